@@ -1,0 +1,3 @@
+from clpcheck.cli.main import main
+
+main()

@@ -1,0 +1,8 @@
+"""Exit statuses."""
+
+OK = 0  # all proved or accepted
+REFUTED = 1  # something refuted or rejected, or a query with no answer
+BAD_INPUT = 2
+UNKNOWN = 3  # nothing refuted, but something unknown or cut short by a limit
+FAULT = 4  # a fault of ours
+INTERRUPTED = 130

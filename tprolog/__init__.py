@@ -1,0 +1,1 @@
+"""T-Prolog, its compiler to the TWAM, and the reference Prolog machines."""

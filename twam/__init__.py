@@ -1,0 +1,1 @@
+"""The Typed WAM: instructions, text form, type checker, unifier and machine."""
