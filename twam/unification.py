@@ -1,0 +1,151 @@
+"""Unification with the occurs check, in near-linear time: union-find, then one search for a cycle."""
+
+from __future__ import annotations
+
+from twam.terms import Struct, Term, Var
+
+
+class Trail(list[Var]):
+    """The bound variables, oldest first. A choice point saves `len(trail)` and later passes it to `undo`."""
+
+    __slots__ = ("depth", "visits")
+
+    def __init__(self) -> None:
+        # Only variables with a smaller depth are recorded: the others die with the newest choice point.
+        # Left alone, as here, every `Var()` is recorded.
+        self.depth = 1
+        self.visits = 0  # structures walked so far: lets a step limit count the work hidden in one step
+
+    def undo(self, mark: int) -> None:
+        while len(self) > mark:
+            variable = self.pop()
+            variable.ref = None
+            variable.ground = False
+
+
+def unify(left: Term, right: Term, trail: Trail) -> bool:
+    """Bind variables so that the terms are equal. If they have no unifier, nothing stays bound."""
+    bound: list[Var] = []
+    suspects: list[Var] = []  # bound to a structure with arguments: any cycle passes through one of them
+    if _merge(left, right, bound, suspects, trail) and (not suspects or _acyclic(suspects, trail)):
+        for variable in bound:
+            if variable.depth < trail.depth:
+                trail.append(variable)
+        return True
+    for variable in bound:
+        variable.ref = None
+    return False
+
+
+def identical(left: Term, right: Term) -> bool:
+    """Whether the terms are already equal, with no variable to bind."""
+    bound: list[Var] = []
+    equal = _merge(left, right, bound, [], Trail())
+    for variable in bound:
+        variable.ref = None
+    return equal and not bound
+
+
+def occurs(variable: Var, term: Term, trail: Trail) -> bool:
+    """The occurs check."""
+    return _is_ground(term, variable, trail) is None
+
+
+def _merge(a: Term, b: Term, bound: list[Var], suspects: list[Var], trail: Trail) -> bool:
+    """Solve `a = b` over rational trees. Two structures are merged once, so sharing costs nothing."""
+    parent: dict[int, Struct] = {}
+    todo: list[tuple[Term, Term]] = []
+    while True:
+        while not isinstance(a, tuple) and a.ref is not None:
+            a = a.ref
+        while not isinstance(b, tuple) and b.ref is not None:
+            b = b.ref
+        if a is b:
+            pass
+        elif isinstance(a, tuple):
+            if not isinstance(b, tuple):
+                a, b = b, a
+                continue
+            if a[0] != b[0] or len(a) != len(b):
+                return False
+            if len(a) > 1:
+                if parent:
+                    a, b = _find(a, parent), _find(b, parent)
+                if a is not b:
+                    trail.visits += 1
+                    parent[id(a)] = b
+                    for i in range(len(a) - 1, 1, -1):
+                        todo.append((a[i], b[i]))
+                    a, b = a[1], b[1]
+                    continue
+        else:
+            if isinstance(b, tuple):
+                if len(b) > 1:
+                    suspects.append(a)
+            elif a.rank > b.rank:
+                a, b = b, a
+            elif a.rank == b.rank:
+                b.rank += 1
+            a.ref = b
+            bound.append(a)
+        if not todo:
+            return True
+        a, b = todo.pop()
+
+
+def _find(node: Struct, parent: dict[int, Struct]) -> Struct:
+    root = node
+    while id(root) in parent:
+        root = parent[id(root)]
+    while node is not root:
+        above = parent[id(node)]
+        parent[id(node)] = root
+        node = above
+    return root
+
+
+def _is_ground(term: Term, variable: Var, trail: Trail) -> bool | None:
+    """Whether an acyclic term has no free variable; None if the walk meets `variable`."""
+    ground = True
+    seen: set[int] = set()
+    todo = [term]
+    for node in todo:
+        if isinstance(node, tuple):
+            if len(node) > 1 and id(node) not in seen:
+                seen.add(id(node))
+                todo += node[1:]
+        elif node is variable:
+            return None
+        elif node.ref is None:
+            ground = False
+        elif not node.ground:
+            todo.append(node.ref)
+    trail.visits += len(seen)
+    return ground
+
+
+def _acyclic(suspects: list[Var], trail: Trail) -> bool:
+    """One depth-first search from all the new bindings together."""
+    if len(suspects) == 1 and (term := suspects[0].ref):
+        # This binding is undone no later than any binding below it, so the mark cannot outlive its truth.
+        ground = _is_ground(term, suspects[0], trail)
+        suspects[0].ground = bool(ground)
+        return ground is not None
+    finished: dict[int, bool] = {}  # False while the structure is on the search's path
+    todo: list[Term | int | None] = list(suspects)
+    while todo:
+        node = todo.pop()
+        while isinstance(node, Var) and not node.ground:
+            node = node.ref
+        if isinstance(node, int):
+            finished[node] = True
+        elif isinstance(node, tuple) and len(node) > 1:
+            state = finished.get(key := id(node))
+            if state is None:
+                finished[key] = False
+                todo.append(key)
+                todo += node[1:]
+            elif not state:
+                return False
+    trail.visits += len(finished)
+    return True
