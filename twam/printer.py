@@ -19,7 +19,7 @@ class Printer:
     def __init__(self, *, lf: bool = False, name: Callable[[Var], str] | None = None) -> None:
         self._lf = lf
         self._numbers: dict[Var, int] = {}
-        self._name = name or (lambda free: f"_{self._numbers.setdefault(free, len(self._numbers) + 1)}")
+        self.name = name or (lambda free: f"_{self._numbers.setdefault(free, len(self._numbers) + 1)}")
 
     def show(self, term: Term) -> str:
         [text], definitions = self.show_all([term])
@@ -43,7 +43,7 @@ class Printer:
             if isinstance(node, str):
                 out.append(node)
             elif isinstance(node := deref(node), Var):
-                out.append(self._name(node))
+                out.append(self.name(node))
             elif len(node) == 1:
                 out.append(node[0])
             elif id(node) in names and node is not root:

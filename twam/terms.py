@@ -47,7 +47,7 @@ def deref(term: Term) -> Term:
 def postorder(roots: Iterable[Term]) -> Iterator[Term]:
     """Each node of the graph once, dereferenced: left to right, and arguments before their structure."""
     seen: set[int] = set()
-    todo: list[Term | None] = list(roots)[::-1]
+    todo: list[Term | None] = [*reversed(list(roots))]
     parents: list[Term] = []
     while todo:
         term = todo.pop()
@@ -77,7 +77,13 @@ def map_leaves(roots: Iterable[Term], leaf: Callable[[Term], Term]) -> list[Term
 
 def snapshot(roots: Iterable[Term]) -> list[Term]:
     """Copies over fresh variables, which later binding and backtracking leave alone."""
-    return map_leaves(roots, lambda leaf: Var() if isinstance(leaf, Var) else leaf)
+    return map_leaves(roots, _renamed)
+
+
+def _renamed(leaf: Term) -> Term:
+    if isinstance(leaf, TypedVar):
+        return TypedVar(leaf.name, leaf.type)
+    return Var() if isinstance(leaf, Var) else leaf
 
 
 def instantiate(written: Struct, scope: Mapping[str, Term]) -> Term:

@@ -1,0 +1,162 @@
+"""`clpcheck twam`: check and run TWAM code."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import click
+
+from clpbase.source import Source
+from clpcheck.cli import status
+from tprolog import read_program
+from twam import (
+    Certified,
+    Code,
+    Limits,
+    Machine,
+    Rejected,
+    Stepper,
+    Stuck,
+    Tracer,
+    check,
+    differences,
+    read_code,
+    show_answer,
+    show_proved,
+)
+from twam.limits import STEPPER_LIMITS
+
+POSITIVE = click.IntRange(1, 2**62)
+
+
+@dataclass(frozen=True)
+class Search:
+    """The values of `search_options`."""
+
+    limit: int | None
+    every: bool
+    trace: bool
+    proof: bool
+    max_steps: int | None
+    memory: int
+
+
+def search_options(command: Callable[..., int]) -> Callable[..., int]:
+    steps = f"[default: {Limits().steps:,}; step by step, {STEPPER_LIMITS.steps:,}]"
+    options = [
+        click.option("--limit", type=POSITIVE, metavar="N", help="Print at most N answers. [default: 1]"),
+        click.option("--all", "every", is_flag=True, help="Print every answer."),
+        click.option("--trace", is_flag=True, help="Print each instruction and what it changes."),
+        click.option("--proof", is_flag=True, help="Keep the LF proofs; check and print each answer's."),
+        click.option("--max-steps", type=POSITIVE, metavar="N", help=f"Stop after N steps. {steps}"),
+        click.option(
+            "--memory",
+            type=POSITIVE,
+            default=Limits().megabytes,
+            metavar="MIB",
+            help=f"Stop when the search holds this many MiB. [default: {Limits().megabytes}]",
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def print_answers(lines: Iterable[str], limit: int | None, every: bool) -> int:
+    """Print as many answers as `--limit` and `--all` ask for, or `no`; return the exit status."""
+    found = False
+    for line in islice(lines, limit or (None if every else 1)):
+        click.echo(line)
+        found = True
+    if not found:
+        click.echo("no")
+    return status.OK if found else status.REFUTED
+
+
+def run_code(program: Certified | Code, search: Search) -> int:
+    """Run on the fast machine if the code is certified and no option needs the steps."""
+    code = program.code if isinstance(program, Certified) else program
+    machine: Machine | Stepper
+    if search.trace:
+        machine = Tracer(code, click.echo, proofs=search.proof)
+    elif search.proof or not isinstance(program, Certified):
+        machine = Stepper(code, proofs=search.proof)
+    else:
+        machine = Machine(program)
+    defaults = Limits() if isinstance(machine, Machine) else STEPPER_LIMITS
+    answers = machine.answers(Limits(search.max_steps or defaults.steps, search.memory))
+    lines = (
+        show_proved(code, answer) if search.proof else show_answer(answer.bindings) for answer in answers
+    )
+    return print_answers(lines, search.limit, search.every)
+
+
+@click.group()
+def twam() -> None:
+    """Check and run code for the Typed WAM.
+
+    \b
+    Example:
+      clpcheck twam check queens.twam --source queens.tpl
+      clpcheck twam run queens.twam --all
+    """
+
+
+@twam.command("check")
+@click.argument("file")
+@click.option("--source", metavar="P.tpl", help="Also require this program's signature and query.")
+def check_command(file: str, source: str | None) -> int:
+    """Type check FILE. Without --source, that certifies it only against its own signature.
+
+    \b
+    Example:
+      clpcheck twam check queens.twam --source queens.tpl
+    """
+    code = read_code(Source.read(file))
+    faults = []
+    if source is not None:
+        program = read_program(Source.read(source))
+        if found := differences(code, program.signature, program.query):
+            faults = [f"{file}: rejected: its signature or query is not that of {source}", *found]
+    try:
+        check(code)
+    except Rejected as rejection:
+        faults.append(str(rejection))
+    if faults:
+        click.echo("\n".join(faults))
+        return status.REFUTED
+    against = f"the signature and query of {source}" if source else "its own signature and query"
+    click.echo(f"{file}: accepted: well typed for {against}")
+    return status.OK
+
+
+@twam.command("run")
+@click.argument("file")
+@search_options
+@click.option("--unchecked", is_flag=True, help="Skip the type checker, and report a stuck state.")
+def run_command(file: str, unchecked: bool, **search: Any) -> int:
+    """Type check FILE, then print the answers to its query.
+
+    \b
+    Example:
+      clpcheck twam run queens.twam --limit 2
+      clpcheck twam run broken.twam --unchecked --trace
+    """
+    if unchecked and search["proof"]:
+        raise click.UsageError("--proof needs checked code, so it cannot go with --unchecked")
+    code = read_code(Source.read(file))
+    try:
+        program = code if unchecked else check(code)
+    except Rejected as rejection:
+        click.echo(str(rejection))
+        return status.REFUTED
+    try:
+        return run_code(program, Search(**search))
+    except Stuck as state:
+        if not unchecked:  # typing rules this out, so the fault is ours
+            raise
+        click.echo(str(state))
+        return status.REFUTED
