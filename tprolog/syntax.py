@@ -37,7 +37,8 @@ NO_NEGATION = "T-Prolog has no negation: every answer needs an LF proof, and a f
 UNSUPPORTED = {
     r"!": "T-Prolog has no cut: a program means just what its clauses prove",
     r"\\\+|\\=|¬|≠": NO_NEGATION,
-    r";": "T-Prolog has no disjunction; write one clause for each alternative",
+    r";|\([^.]*;": "T-Prolog has no disjunction; write one clause for each alternative",
+    r"\*?->": "T-Prolog has no if-then-else, which hides a cut; and a declaration starts with `name :`",
     r"=<|>=|=:=|=\\=|[<>+*]|is\b": "T-Prolog has no built-in arithmetic; declare a type such as nat",
     r"=": "T-Prolog has no built-in =; declare eq : t -> t -> prop, with the clause eq(X, X)",
     r"\[": "T-Prolog has no list notation; declare a type with constructors such as nil and cons",

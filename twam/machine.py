@@ -45,7 +45,7 @@ class Machine:
         self._frames: list[tuple[Jump, int]] = []
         self._trail = Trail()
         runtime = {"Var": Var, "unify": unify, "occurs": occurs, "trail": self._trail, "answer": self._cells}
-        runtime |= {"push": self._push, "fail": self._fail, "succeed": self._succeed}
+        runtime |= {"push": self._frames.append, "fail": self._fail, "succeed": self._succeed}
         with collector_paused():
             self._entry = translate(certified, runtime)
 
@@ -69,10 +69,6 @@ class Machine:
             yield Answer(dict(zip(self._names, self._cells)))
             jumps += done
             block, arguments = self._fail, ()
-
-    def _push(self, alternative: Jump, mark: int) -> None:
-        self._frames.append((alternative, mark))
-        self._trail.depth += 1
 
     def _fail(self) -> Jump:
         if not self._frames:

@@ -56,7 +56,7 @@ def parse(
             found = repr(str(token or source.text[offset])[:40])
             rest = source.text[offset : offset + 80]
         expected = sorted({words.get(t.name) or repr(t.pattern.value) for t in terminals})
-        keywords = [t.pattern.value for t in terminals if re.fullmatch(r"\w+", t.pattern.value)]
+        keywords = [word[1] for t in terminals if (word := re.fullmatch(r"(\w+)(\\b)?", t.pattern.value))]
         cause = f"expected {' or '.join(expected) or 'the end of the text'}, but found {found}"
         if rest.startswith("/*"):
             cause = "this comment is never closed"

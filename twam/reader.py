@@ -34,11 +34,13 @@ if TYPE_CHECKING:
 
 TYPE_NESTING = 50  # of tuple and continuation types, which are walked by recursion; compiled code has 3
 COMMENT = r"[#%][^\n]*"
+WORD_END = r"\b"
 
 GRAMMAR = rf"""
 file: _item*
-_item: declaration | query | block | version | USE_MODULE
-version: ":-" "version" "(" NUMBER ")" "."
+_item: declaration | query | block | _directive | USE_MODULE
+_directive: ":-" "version" "(" version ")" "."
+version: NUMBER
 declaration: NAME ":" (_PI group | premise)* term "."
 premise: term _ARROW
 query: QUERY sigmas terms "."
@@ -76,9 +78,11 @@ proof: term ":" term
 number: NUMBER
 operand: NAME _argument* -> headed
     | LPAR operand ")" _argument* -> applied
-    | _LAM group operand -> abstraction
+    | _LAM abstracted operand -> abstraction
+// A rule of its own: if it were group, a predicate called lam would read as the keyword after any binder.
+abstracted: NAME ("," NAME)* ":" term "." -> group
 
-{chr(10).join(f'{mnemonic.upper()}: "{mnemonic}"' for mnemonic in MNEMONICS.values())}
+{chr(10).join(f"{mnemonic.upper()}: /{mnemonic}{WORD_END}/" for mnemonic in MNEMONICS.values())}
 QUERY: "?-"
 LPAR: "("
 _ARROW: "->" | "→"

@@ -38,6 +38,8 @@ from twam.code import (
 Jump: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...]]
 
 LOOK_AHEAD = 16  # alternatives examined for one push_bt, so that translation stays linear
+INLINED_ALTERNATIVES = 2  # copied into a block, where a clash of functors goes straight to them
+INLINED_LENGTH = 60  # instructions in such an alternative
 
 
 def translate(certified: Certified, runtime: dict[str, Any]) -> Jump:
@@ -47,7 +49,7 @@ def translate(certified: Certified, runtime: dict[str, Any]) -> Jump:
     """
     section = _Section(certified, runtime)
     for label in certified.blocks:
-        exec(compile(_Function(section, label).source(), "<twam>", "exec"), runtime)
+        exec(compile(_function(section, label), "<twam>", "exec"), runtime)
     return runtime[section.functions[ENTRY]], (None,)
 
 
@@ -103,32 +105,38 @@ class _Section:
         return False
 
 
-class _Function:
-    """One block. Each value gets a local of its own, so mov costs nothing."""
+def _function(section: _Section, label: str) -> str:
+    body = _Body(section, label, count(), {})
+    parameters = [body.assign(name) for name in _convention(section.code.blocks[label].type.registers)]
+    return "\n".join(
+        [f"def {section.functions[label]}({', '.join(parameters)}):", *_indent(body.translate())]
+    )
 
-    def __init__(self, section: _Section, label: str) -> None:
-        self.section, self.label = section, label
+
+class _Body:
+    """The lines of one block. Each value gets a local of its own, so mov costs nothing."""
+
+    def __init__(
+        self, section: _Section, label: str, numbers: Iterator[int], tuples: dict[str, list[str]]
+    ) -> None:
+        self.section, self.label, self.numbers = section, label, numbers
         self.instructions = section.blocks[label].instructions
         self.lines: list[str] = []
-        self.numbers = count()
         self.registers: dict[str, str] = {}
-        self.parts: dict[str, dict[str, int]] = {}  # of each tuple: the locals known to be its parts
+        self.tuples = tuples  # those not allocated until they are used: an expression, and its parts
+        self.origin: dict[str, tuple[str, int]] = {}  # of a local: a tuple that it is part of, and its index
+        self.inlines = INLINED_ALTERNATIVES
 
-    def source(self) -> str:
-        parameters = [
-            self._assign(name) for name in _convention(self.section.code.blocks[self.label].type.registers)
-        ]
+    def translate(self) -> list[str]:
         rest = iter(enumerate(self.instructions))
         for position, instruction in rest:
             self._instruction(instruction, position, (following for _, following in rest))
-        return f"def {self.section.functions[self.label]}({', '.join(parameters)}):\n " + "\n ".join(
-            self.lines
-        )
+        return self.lines
 
     def _emit(self, *lines: str) -> None:
         self.lines += lines
 
-    def _assign(self, register: str) -> str:
+    def assign(self, register: str) -> str:
         self.registers[register] = f"v{next(self.numbers)}"
         return self.registers[register]
 
@@ -140,7 +148,7 @@ class _Function:
         registers = self.registers
         match instruction:
             case PutVar(register, variable):
-                self._emit(f"{self._assign(register)} = Var(trail.depth)", *self._record(register, variable))
+                self._emit(f"{self.assign(register)} = Var(trail.depth)", *self._record(register, variable))
             case PutStr(register, constructor):
                 self._put_str(register, constructor, rest)
             case GetStr(register, constructor):
@@ -148,18 +156,21 @@ class _Function:
             case GetVal(left, right):
                 self._emit(_unify(registers[left], registers[right]))
             case PutTuple(register, size):
-                parts = [registers[i.register] for i in islice(rest, size) if isinstance(i, SetVal)]
-                self._emit(f"{self._assign(register)} = {_tuple(parts)}")
-                self.parts[registers[register]] = {part: index for index, part in enumerate(parts, 1)}
+                self._put_tuple(
+                    register, [registers[i.register] for i in islice(rest, size) if isinstance(i, SetVal)]
+                )
             case Proj(register, source, index):
                 whole = registers[source]
-                self._emit(f"{self._assign(register)} = {whole}[{index - 1}]")
-                self.parts.setdefault(whole, {})[registers[register]] = index
+                if whole in self.tuples:
+                    registers[register] = self.tuples[whole][index - 1]
+                else:
+                    self._emit(f"{self.assign(register)} = {whole}[{index - 1}]")
+                self.origin[registers[register]] = whole, index
             case Mov(register, operand):
                 registers[register] = self._value(operand)
             case Close(register, environment, operand):
                 closure = _tuple([self.section.functions[operand.head], registers[environment]])
-                self._emit(f"{self._assign(register)} = {closure}")
+                self._emit(f"{self.assign(register)} = {closure}")
             case PushBt(environment, operand):
                 self._push_bt(registers[environment], operand.head, self.instructions[position + 1])
             case Jmp(operand):
@@ -168,6 +179,14 @@ class _Function:
                 self._emit("return succeed()")
             case Fail():
                 self._emit("return fail()")
+
+    def _put_tuple(self, register: str, parts: list[str]) -> None:
+        whole = _tuple(parts)
+        if all(part.isidentifier() for part in parts):  # or else expressions could nest without bound
+            self.registers[register], self.tuples[whole] = whole, parts
+        else:
+            self._emit(f"{self.assign(register)} = {whole}")
+        self.origin.update((part, (self.registers[register], index)) for index, part in enumerate(parts, 1))
 
     def _record(self, register: str, variable: Binder) -> list[str]:
         """The entry block hands the cells of the query's variables to the machine."""
@@ -183,7 +202,7 @@ class _Function:
         for instruction in islice(rest, len(self.section.constructors[constructor].binders)):
             assert isinstance(instruction, UnifyVar | UnifyVal)
             if isinstance(instruction, UnifyVar):
-                self._assign(instruction.register)
+                self.assign(instruction.register)
                 after += self._record(instruction.register, instruction.variable)
             arguments.append(self.registers[instruction.register])
             fresh.append(isinstance(instruction, UnifyVar))
@@ -194,7 +213,7 @@ class _Function:
         return _tuple([f"c{number}", *arguments]) if arguments else f"k{number}"
 
     def _put_str(self, register: str, constructor: str, rest: Iterator[Instruction]) -> None:
-        target = self._assign(register)
+        target = self.assign(register)
         arguments, fresh, after = self._spine(constructor, rest)
         self._emit(*(f"{argument} = Var(trail.depth)" for argument, new in zip(arguments, fresh) if new))
         self._emit(f"{target} = {self._structure(constructor, arguments)}", *after)
@@ -221,19 +240,29 @@ class _Function:
     def _push_bt(self, environment: str, label: str, following: Instruction) -> None:
         """Look at the functor that the next get_str will meet: often no trail frame is needed."""
         alternative = f"{self.section.functions[label]}, ({environment},)"
-        push = f"push(({alternative}), len(trail))"
+        push = f"push((({alternative}), len(trail))); trail.depth += 1"
         if not isinstance(following, GetStr):
             self._emit(push)
             return
         target = self.registers[following.register]
-        index = self.parts.get(environment, {}).get(target)
         self._emit(
             _deref(target),
             f"if type({target}) is not tuple: {push}",
-            f"elif {target}[0] != c{self.section.numbers[following.constructor]}: return {alternative}",
+            f"elif {target}[0] != c{self.section.numbers[following.constructor]}:",
+            *_indent(self._inline(label, environment) or [f"return {alternative}"]),
         )
-        if index is None or not self.section.hopeless(label, index, following.constructor):
+        whole, index = self.origin.get(target, ("", 0))
+        if whole != environment or not self.section.hopeless(label, index, following.constructor):
             self._emit(f"else: {push}")
+
+    def _inline(self, label: str, environment: str) -> list[str]:
+        """The alternative's own lines, if that saves a jump and a tuple; otherwise none."""
+        body = _Body(self.section, label, self.numbers, self.tuples)
+        if not self.inlines or environment not in self.tuples or len(body.instructions) > INLINED_LENGTH:
+            return []
+        body.registers[ENV], body.inlines = environment, self.inlines - 1
+        self.inlines = 0
+        return body.translate()
 
     def _jmp(self, operand: Operand) -> None:
         passed = self.section.blocks[self.label].passed

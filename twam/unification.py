@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from twam.terms import Struct, Term, Var
 
 
@@ -26,12 +28,16 @@ class Trail(list[Var]):
 def unify(left: Term, right: Term, trail: Trail) -> bool:
     """Bind variables so that the terms are equal. If they have no unifier, nothing stays bound."""
     bound: list[Var] = []
-    suspects: list[Var] = []  # bound to a structure with arguments: any cycle passes through one of them
-    if _merge(left, right, bound, suspects, trail) and (not suspects or _acyclic(suspects, trail)):
+    if _merge(left, right, bound, trail):
+        suspects = []  # bound to a structure with arguments: any cycle passes through one of them
         for variable in bound:
-            if variable.depth < trail.depth:
-                trail.append(variable)
-        return True
+            if type(variable.ref) is tuple and len(variable.ref) > 1:
+                suspects.append(variable)
+        if not suspects or _acyclic(suspects, trail):
+            for variable in bound:
+                if variable.depth < trail.depth:
+                    trail.append(variable)
+            return True
     for variable in bound:
         variable.ref = None
     return False
@@ -40,7 +46,7 @@ def unify(left: Term, right: Term, trail: Trail) -> bool:
 def identical(left: Term, right: Term) -> bool:
     """Whether the terms are already equal, with no variable to bind."""
     bound: list[Var] = []
-    equal = _merge(left, right, bound, [], Trail())
+    equal = _merge(left, right, bound, Trail())
     for variable in bound:
         variable.ref = None
     return equal and not bound
@@ -51,46 +57,53 @@ def occurs(variable: Var, term: Term, trail: Trail) -> bool:
     return _is_ground(term, variable, trail) is None
 
 
-def _merge(a: Term, b: Term, bound: list[Var], suspects: list[Var], trail: Trail) -> bool:
+# The loops below are the machine's hottest. They test `type(x) is tuple`, which is far quicker than a
+# failing isinstance, and hold terms as Any, since that test tells mypy nothing when it fails.
+
+
+def _merge(a: Any, b: Any, bound: list[Var], trail: Trail) -> bool:
     """Solve `a = b` over rational trees. Two structures are merged once, so sharing costs nothing."""
     parent: dict[int, Struct] = {}
-    todo: list[tuple[Term, Term]] = []
+    todo: list[tuple[Struct, Struct]] = []
+    s: Struct = ()  # the pair of structures in hand; the arguments from i down to 1 are still to do
+    t, i = s, 0
     while True:
-        while not isinstance(a, tuple) and a.ref is not None:
+        while type(a) is not tuple and a.ref is not None:
             a = a.ref
-        while not isinstance(b, tuple) and b.ref is not None:
+        while type(b) is not tuple and b.ref is not None:
             b = b.ref
         if a is b:
             pass
-        elif isinstance(a, tuple):
-            if not isinstance(b, tuple):
-                a, b = b, a
-                continue
-            if a[0] != b[0] or len(a) != len(b):
-                return False
-            if len(a) > 1:
-                if parent:
-                    a, b = _find(a, parent), _find(b, parent)
-                if a is not b:
-                    trail.visits += 1
-                    parent[id(a)] = b
-                    for i in range(len(a) - 1, 1, -1):
-                        todo.append((a[i], b[i]))
-                    a, b = a[1], b[1]
-                    continue
-        else:
-            if isinstance(b, tuple):
-                if len(b) > 1:
-                    suspects.append(a)
-            elif a.rank > b.rank:
-                a, b = b, a
-            elif a.rank == b.rank:
-                b.rank += 1
+        elif type(a) is not tuple:
+            if type(b) is not tuple:
+                if a.rank > b.rank:
+                    a, b = b, a
+                elif a.rank == b.rank:
+                    b.rank += 1
             a.ref = b
             bound.append(a)
-        if not todo:
-            return True
-        a, b = todo.pop()
+        elif type(b) is not tuple:
+            b.ref = a
+            bound.append(b)
+        elif a[0] != b[0] or len(a) != len(b):
+            return False
+        elif not s:  # the outermost pair is never met again in a problem that has a unifier
+            s, t, i = a, b, len(a) - 1
+        elif len(a) > 1:
+            if id(a) in parent or id(b) in parent:
+                a, b = _find(a, parent), _find(b, parent)
+            if a is not b:
+                trail.visits += 1
+                parent[id(a)] = b
+                todo.append((a, b))
+        if i == 0:
+            if not todo:
+                return True
+            s, t = todo.pop()
+            i = len(s) - 1
+        a = s[i]
+        b = t[i]
+        i -= 1
 
 
 def _find(node: Struct, parent: dict[int, Struct]) -> Struct:
@@ -108,11 +121,11 @@ def _is_ground(term: Term, variable: Var, trail: Trail) -> bool | None:
     """Whether an acyclic term has no free variable; None if the walk meets `variable`."""
     ground = True
     seen: set[int] = set()
-    todo = [term]
+    todo: list[Any] = [term]
     for node in todo:
-        if isinstance(node, tuple):
-            if len(node) > 1 and id(node) not in seen:
-                seen.add(id(node))
+        if type(node) is tuple:
+            if len(node) > 1 and (key := id(node)) not in seen:
+                seen.add(key)
                 todo += node[1:]
         elif node is variable:
             return None
@@ -132,14 +145,15 @@ def _acyclic(suspects: list[Var], trail: Trail) -> bool:
         suspects[0].ground = bool(ground)
         return ground is not None
     finished: dict[int, bool] = {}  # False while the structure is on the search's path
-    todo: list[Term | int | None] = list(suspects)
+    todo: list[Any] = list(suspects)  # terms, and the key of each structure on the path
     while todo:
         node = todo.pop()
-        while isinstance(node, Var) and not node.ground:
-            node = node.ref
-        if isinstance(node, int):
+        if type(node) is int:
             finished[node] = True
-        elif isinstance(node, tuple) and len(node) > 1:
+        elif type(node) is not tuple:
+            if node.ref is not None and not node.ground:
+                todo.append(node.ref)
+        elif len(node) > 1:
             state = finished.get(key := id(node))
             if state is None:
                 finished[key] = False

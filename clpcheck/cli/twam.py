@@ -27,7 +27,7 @@ from twam import (
     show_answer,
     show_proved,
 )
-from twam.limits import STEPPER_LIMITS
+from twam.limits import STEPPER_LIMITS, collector_paused
 
 POSITIVE = click.IntRange(1, 2**62)
 
@@ -91,7 +91,8 @@ def run_code(program: Certified | Code, search: Search) -> int:
     lines = (
         show_proved(code, answer) if search.proof else show_answer(answer.bindings) for answer in answers
     )
-    return print_answers(lines, search.limit, search.every)
+    with collector_paused():
+        return print_answers(lines, search.limit, search.every)
 
 
 @click.group()
