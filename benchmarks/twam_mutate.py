@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 from random import Random
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ from twam.terms import Struct
 REGISTER_FIELDS = ("register", "left", "right", "source", "environment")
 
 # What to put in place of some instructions, starting at the chosen one: how many, and the new ones.
-Edit = tuple[int, list[Instruction]]
+Edit = tuple[int, Sequence[Instruction]]
 
 
 class Mutant(NamedTuple):
@@ -142,10 +143,13 @@ def _dropped_push_bt(site: _Site) -> Iterator[Edit]:
 
 
 def _added_unification(site: _Site) -> Iterator[Edit]:
+    """Two arguments of one type: those of the call, or of the fact that returns."""
     if isinstance(site.instruction, Jmp):
-        arguments = [name for name in site.registers() if name.startswith("A")]
-        pairs = ((left, right) for left in arguments for right in arguments if left < right)
-        yield from ((0, [GetVal(left, right, line=site.instruction.line)]) for left, right in pairs)
+        block = site.code.blocks.get(site.instruction.operand.head, site.block)
+        arguments = [(f"A{i}", binder.type) for i, binder in enumerate(block.type.binders, 1)]
+        for (left, type), (right, other) in combinations(arguments, 2):
+            if type == other:
+                yield 0, [GetVal(left, right, line=site.instruction.line)]
 
 
 KINDS: dict[str, Callable[[_Site], Iterator[Edit]]] = {

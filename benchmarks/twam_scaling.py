@@ -107,19 +107,15 @@ def peak_bytes(text: str) -> int:
 
 
 def main() -> None:
-    def row(title: str, small: float, large: float, unit: str) -> None:
-        print(f"| {title} | {small:.4g} {unit} | {large:.4g} {unit} | {large / small:.1f} |")
+    def row(title: str, unit: str, measure: Callable[[int], float], *sizes: int) -> None:
+        small, large = map(measure, sizes)
+        print(f"| {title} | {small:.3g} {unit} | {large:.3g} {unit} | {large / small:.1f} |")
 
     print("| task, and its two sizes | small | large | ratio |\n|---|--:|--:|--:|")
     for name, family in FAMILIES.items():
-        row(
-            f"{name}: n = 10,000 and 100,000",
-            *map(partial(seconds_to_unify, family), (10**4, 10**5)),
-            unit="s",
-        )
-    row("build, unify and print lists: 100,000 and 1,000,000 cells", *map(seconds_to_print, (5, 6)), unit="s")
-    peaks = (peak_bytes(loop(bits)) / 1024 for bits in (16, 20))
-    row("peak memory of a loop: 2^16 and 2^20 calls", *peaks, unit="KiB")
+        row(f"{name}: n = 10,000 and 100,000", "s", partial(seconds_to_unify, family), 10**4, 10**5)
+    row("build, unify and print lists: 100,000 and 1,000,000 cells", "s", seconds_to_print, 5, 6)
+    row("peak memory of a loop: 2^16 and 2^20 calls", "KiB", lambda n: peak_bytes(loop(n)) / 1024, 16, 20)
 
 
 if __name__ == "__main__":

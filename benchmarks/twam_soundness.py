@@ -4,13 +4,30 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import islice
 from random import Random
 
 from benchmarks.twam_mutate import KINDS, mutate
 from benchmarks.twam_random import random_program
 from clpbase.source import Source
 from tprolog import compile_program, read_program
-from twam import Code, Limits, Machine, Rejected, Run, Term, Trail, check, replay, show_answer, unify
+from twam import (
+    Answer,
+    Code,
+    Limits,
+    Machine,
+    Rejected,
+    Run,
+    Stepper,
+    Term,
+    Trail,
+    check,
+    recheck,
+    replay,
+    show_answer,
+    unify,
+)
+from twam.runs import Solution
 from twam.terms import map_leaves, snapshot
 
 LIMITS = Limits(steps=2000)
@@ -46,16 +63,16 @@ def _outcome(mutant: Code, original: Run) -> str:
         certified = check(mutant)
     except Rejected:
         return OUTCOMES[0 if run.stuck else 1 if wrong else 2]
-    printed = [show_answer(solution.bindings) for solution in run.solutions]
-    if (
-        run.stuck
-        or wrong
-        or (run.exhausted and printed != [show_answer(a.bindings) for a in Machine(certified).answers()])
-    ):
+    printed = _printed(run.solutions)
+    if run.stuck or wrong or (run.exhausted and printed != _printed(Machine(certified).answers())):
         return OUTCOMES[5]
-    return OUTCOMES[
-        3 if printed == [show_answer(solution.bindings) for solution in original.solutions] else 4
-    ]
+    for answer in islice(Stepper(mutant, proofs=True).answers(), min(3, len(printed))):
+        recheck(mutant, answer)  # an accepted "forgery" must be another true proof
+    return OUTCOMES[3 if printed == _printed(original.solutions) else 4]
+
+
+def _printed(answers: Iterable[Answer | Solution]) -> list[str]:
+    return [show_answer(answer.bindings) for answer in answers]
 
 
 def _instance(special: Term, general: Term) -> bool:
@@ -65,7 +82,7 @@ def _instance(special: Term, general: Term) -> bool:
 
 def main() -> None:
     print(f"| mutation | {' | '.join(OUTCOMES)} |\n|---|{'--:|' * len(OUTCOMES)}")
-    for kind, counts in outcomes(range(1000)).items():
+    for kind, counts in outcomes(range(500)).items():
         print(f"| {kind} | {' | '.join(str(counts[outcome]) for outcome in OUTCOMES)} |")
 
 

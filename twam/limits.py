@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 from clpbase.errors import LimitReached
 
-VISITS_PER_STEP = 4  # structures that unification walks in about the time of one jump
 STEPS_PER_LOOK = 16_384  # between two looks at the memory in use
 
 
 class Limits(NamedTuple):
-    """A step is one jump to a block, or a few structures walked by the unifier."""
+    """A step is one jump to a block, or one structure walked by the unifier."""
 
     steps: int = 50_000_000
     megabytes: int = 2048
@@ -36,7 +35,7 @@ class Meter:
 
     def check(self, jumps: int, visits: int) -> int:
         """The steps that are left, at least one."""
-        steps = jumps + visits // VISITS_PER_STEP
+        steps = jumps + visits
         if steps >= self._limits.steps:
             raise LimitReached(
                 f"the search reached the limit of {self._limits.steps:,} steps and may never end;"

@@ -221,7 +221,7 @@ class _Body:
     def _get_str(self, register: str, constructor: str, rest: Iterator[Instruction]) -> None:
         target, declaration = self.registers[register], self.section.constructors[constructor]
         arguments, fresh, after = self._spine(constructor, rest)
-        made = [argument for argument, new in zip(arguments, fresh) if new]
+        made = dict.fromkeys(argument for argument, new in zip(arguments, fresh) if new)
         read = [f"if {target}[0] != c{self.section.numbers[constructor]}: return fail()"]
         write = [f"{argument} = Var(trail.depth)" for argument in made]
         for position, (argument, binder) in enumerate(zip(arguments, declaration.binders), 1):

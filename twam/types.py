@@ -85,7 +85,7 @@ def equal(left: Type, right: Type) -> bool:
     )
 
 
-def show_type(type: Type, depth: int = 4) -> str:
+def show_type(type: Type, depth: int = 3) -> str:
     if isinstance(type, Singleton):
         return f"S({show(type.term)} : {show(type.type)})"
     if depth == 0:  # put_tuple nests types without bound

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import click
@@ -29,7 +28,7 @@ from twam import (
 )
 from twam.limits import STEPPER_LIMITS, collector_paused
 
-POSITIVE = click.IntRange(1, 2**62)
+POSITIVE = click.IntRange(min=1)
 
 
 @dataclass(frozen=True)
@@ -67,10 +66,11 @@ def search_options(command: Callable[..., int]) -> Callable[..., int]:
 
 def print_answers(lines: Iterable[str], limit: int | None, every: bool) -> int:
     """Print as many answers as `--limit` and `--all` ask for, or `no`; return the exit status."""
-    found = False
-    for line in islice(lines, limit or (None if every else 1)):
+    wanted, found = limit or (None if every else 1), 0
+    for found, line in enumerate(lines, 1):
         click.echo(line)
-        found = True
+        if found == wanted:
+            break
     if not found:
         click.echo("no")
     return status.OK if found else status.REFUTED
