@@ -1,0 +1,137 @@
+"""What an engine hands to the kernel. Nothing here is trusted until it is checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from clpcheck.logic.program import Entry
+from clpcheck.logic.sorts import Predicate
+from clpcheck.logic.terms import Term
+
+AtomId = tuple[int, int]  # the step of the branch that brought the atom in, and its place there
+Values = dict[Term, Term]
+
+
+@dataclass(eq=False)
+class Direct:
+    """DP: the constraints entail the consequent, with any of these values for its own variables."""
+
+    witnesses: tuple[Values, ...] = ()
+
+
+@dataclass(eq=False)
+class Unfold:
+    """UN: a branch for each clause of the atom, by number. One that is left out must be direct."""
+
+    atom: AtomId
+    branches: dict[int, Proof] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Apply:
+    """AP and AS: an instance of a table entry, on these atoms of the goal or (None) as an implication."""
+
+    entry: Entry
+    atoms: tuple[AtomId, ...] | None
+    theta: Values
+    then: Proof
+
+
+@dataclass(eq=False)
+class Split:
+    """SPL: the formula holds or it does not. An atom that holds can then be unfolded."""
+
+    formula: Term
+    yes: Proof
+    no: Proof
+
+
+@dataclass(eq=False)
+class Derive:
+    """Unfolding on the right by a chosen clause: an instance of it, as an implication."""
+
+    predicate: Predicate
+    clause: int
+    theta: Values
+    then: Proof
+
+
+@dataclass(eq=False)
+class Expand:
+    """Unfolding on the right by all clauses: the predicate's atoms give way to its definition."""
+
+    predicate: Predicate
+    then: Proof
+
+
+Proof = Direct | Unfold | Apply | Split | Derive | Expand
+Table = dict[Entry, Proof]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A clause with a value for each variable. Earlier steps, by number, derive its body's atoms."""
+
+    predicate: Predicate
+    clause: int
+    values: Values
+    premises: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Refutation:
+    """A solution of a goal. If the consequent has atoms, the table shows that it fails there."""
+
+    steps: tuple[Step, ...]
+    values: Values
+    roots: tuple[int, ...]  # the steps that derive the goal's atoms
+    table: Table = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Termination:
+    """For `~>`: a tuple of numbers for each state, and a table that holds the resulting obligations."""
+
+    ranks: dict[Predicate, tuple[Term, ...]]
+    table: Table
+
+
+@dataclass(frozen=True, eq=False)
+class DeadEnd:
+    """Against `~>`: a run to a state that is stuck, or where a clause ends the derivation."""
+
+    predicate: Predicate
+    clause: int | None  # None when stuck
+    run: Refutation
+
+
+@dataclass(frozen=True, eq=False)
+class Recurrence:
+    """Against `~>`: a run into a set of states that it need never leave. A lasso is a finite set."""
+
+    predicate: Predicate
+    run: Refutation
+    states: dict[Predicate, Term]
+    table: Table
+
+
+Certificate = Table | Refutation | Termination | DeadEnd | Recurrence
+
+
+def subproofs(proof: Proof) -> list[Proof]:
+    match proof:
+        case Direct():
+            return []
+        case Unfold():
+            return list(proof.branches.values())
+        case Split():
+            return [proof.yes, proof.no]
+    return [proof.then]
+
+
+def applied(proof: Proof) -> list[Entry]:
+    """The entries that a proof leans on."""
+    nodes = [proof]
+    for node in nodes:
+        nodes.extend(subproofs(node))
+    return list(dict.fromkeys(node.entry for node in nodes if isinstance(node, Apply)))

@@ -1,0 +1,194 @@
+"""Checks a certificate against the clauses as they were read.
+
+Why a table is a proof: suppose that some entry is false, and take a counterexample whose atoms have the
+smallest derivations in total. Its proof has a branch that the counterexample follows, and that branch must
+apply an entry that is false as well. Going on like this stays in one cycle of entries in the end. Within a
+cycle every application is to distinct atoms that came from the goal's own, so the total never grows, and
+every way round passes a UN, which makes it smaller. That cannot go on for ever.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from clpcheck.kernel import liveness
+from clpcheck.kernel.certificate import (
+    Apply,
+    Certificate,
+    DeadEnd,
+    Derive,
+    Direct,
+    Expand,
+    Proof,
+    Recurrence,
+    Refutation,
+    Split,
+    Table,
+    Termination,
+    Unfold,
+    Values,
+)
+from clpcheck.kernel.goal import Goal, Rejected
+from clpcheck.logic.build import conj, equal, neg, substitute, substituter
+from clpcheck.logic.graphs import components
+from clpcheck.logic.program import Claim, Clause, Entry, Eventually, Program
+from clpcheck.logic.sorts import BOOL, Predicate
+from clpcheck.logic.terms import FALSE, Term, opened
+
+Satisfiable = Callable[[Term], bool]  # raises an exception when the solver does not know
+
+_SEAL = object()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """That a claim holds, or that it does not. Only `check` makes one."""
+
+    claim: Claim
+    holds: bool
+    seal: object = field(repr=False)
+
+    def __post_init__(self) -> None:
+        if self.seal is not _SEAL:
+            raise TypeError("only the kernel makes verdicts")
+
+
+def check(program: Program, claim: Claim, certificate: Certificate, satisfiable: Satisfiable) -> Verdict:
+    """The verdict that the certificate shows. Raises `Rejected` if it shows none."""
+    if isinstance(claim, Eventually):
+        return Verdict(claim, _check_runs(program, claim, certificate, satisfiable), _SEAL)
+    if isinstance(certificate, Refutation):
+        _Checker(program, satisfiable).refutation(claim, certificate)
+    elif isinstance(certificate, dict):
+        _Checker(program, satisfiable).table([claim], certificate)
+    else:
+        raise Rejected("certificate: it is for ~>, and the assertion is not")
+    return Verdict(claim, isinstance(certificate, dict), _SEAL)
+
+
+def _check_runs(program: Program, claim: Eventually, certificate: Certificate, solver: Satisfiable) -> bool:
+    runs = liveness.Runs(program, claim)
+    checker = _Checker(runs.program, solver)
+    match certificate:
+        case Termination(ranks, table):
+            if ranks.keys() != runs.moves.keys() or len({len(rank) for rank in ranks.values()}) != 1:
+                raise Rejected("ranking: every predicate of a run needs a rank, all of one length")
+            if not all(liveness.is_rank(p, term) for p, rank in ranks.items() for term in rank):
+                raise Rejected("ranking: a rank is not a number that depends on the state alone")
+            checker.table(runs.obligations(ranks), table)
+            return True
+        case DeadEnd(p, None, run) if p in runs.moves:
+            checker.refutation(runs.never_stuck(p), run)
+        case DeadEnd(p, number, run) if p in runs.moves:
+            ends = [move for move in runs.moves[p] if move.number == number and move.next is None]
+            if not ends:
+                raise Rejected("dead end: that clause does not end a derivation")
+            checker.refutation(runs.taken(ends[0]), run)
+        case Recurrence(p, run, states, table) if p in states and states.keys() <= runs.moves.keys():
+            if not all(s.sort is BOOL and liveness.over_state(q, s) for q, s in states.items()):
+                raise Rejected("recurrence: a set is not a formula of the state alone")
+            checker.refutation(runs.outside(p, states), run)
+            checker.table(runs.recurs(states), table)
+        case _:
+            raise Rejected("certificate: it is not about the runs of this assertion")
+    return False
+
+
+def denial(claim: Entry, values: Values) -> Entry:
+    """That the claim's consequent fails at these values."""
+    return Entry((), opened(substitute(claim.consequent, values))[1], FALSE)
+
+
+class _Checker:
+    def __init__(self, program: Program, satisfiable: Satisfiable) -> None:
+        self.program, self.satisfiable = program, satisfiable
+
+    def impossible(self, rule: str, formula: Term, complaint: str) -> None:
+        if formula is not FALSE and self.satisfiable(formula):
+            raise Rejected(f"{rule}: {complaint}")
+
+    def clause(self, rule: str, predicate: Predicate, number: int) -> Clause:
+        clauses = self.program.definitions.get(predicate, [])
+        if not 0 <= number < len(clauses):
+            raise Rejected(f"{rule}: {predicate.name} has no clause {number + 1}")
+        return clauses[number]
+
+    def table(self, claims: Iterable[Entry], table: Table) -> None:
+        if any(claim not in table for claim in claims):
+            raise Rejected("table: the assertion is not one of its entries")
+        uses = {entry: self.proof(entry, proof) for entry, proof in table.items()}
+        if any(used not in table for found in uses.values() for used, _, _ in found):
+            raise Rejected("AP: the entry is not in the table")
+        cycle = components(table, lambda entry: [used for used, _, _ in uses[entry]])
+        level = components(table, lambda entry: [used for used, _, smaller in uses[entry] if not smaller])
+        for entry, found in uses.items():
+            for used, within, smaller in found:
+                if not within and cycle[used] == cycle[entry]:
+                    raise Rejected("AP: an assumption needs distinct atoms that come from the goal's own")
+                if not smaller and level[used] == level[entry]:
+                    raise Rejected("AP: an assumption is used with no unfold above it")
+
+    def proof(self, entry: Entry, root: Proof) -> list[tuple[Entry, bool, bool]]:
+        """Follows every branch. Returns each entry applied, with `within` and `smaller` at that point."""
+        uses, pending = [], [(Goal.of(entry), root)]
+        while pending:
+            goal, proof = pending.pop()
+            if goal.closed:
+                continue
+            match proof:
+                case Direct(witnesses):
+                    self.impossible("DP", goal.counterexample(witnesses), "the consequent does not follow")
+                case Unfold(at, branches):
+                    atom = goal.atom("UN", at)
+                    if atom.value not in self.program.definitions:
+                        raise Rejected(f"UN: the model has no predicate {atom.value.name}")
+                    for n in self.program.candidates(atom):
+                        child = goal.unfold(at, self.clause("UN", atom.value, n))
+                        if n in branches:
+                            pending.append((child, branches[n]))
+                        else:
+                            complaint = f"no branch for clause {n + 1} of {atom.value.name}"
+                            self.impossible("UN", child.counterexample(), complaint)
+                case Apply(used, atoms, theta, then):
+                    pending.append((goal.apply(used, atoms, theta), then))
+                    uses.append((used, goal.within(atoms), goal.smaller))
+                case Split(formula, yes, no):
+                    pending.extend(zip(goal.split(formula), (yes, no)))
+                case Derive(predicate, n, theta, then):
+                    pending.append((goal.derive(self.clause("UR", predicate, n), theta), then))
+                case Expand(predicate, then) if predicate in self.program.definitions:
+                    pending.append((goal.expand(self.program, predicate), then))
+                case _:
+                    raise Rejected("proof: the rule does not apply")
+        return uses
+
+    def refutation(self, claim: Entry, refutation: Refutation) -> None:
+        derived: list[Term] = []
+
+        def replay(
+            what: str, of: Clause | Entry, atoms: tuple[Term, ...], values: Values, by: tuple[int, ...]
+        ) -> None:
+            if any(
+                v not in values or values[v].variables or values[v].sort is not v.sort for v in of.variables
+            ):
+                raise Rejected(f"{what}: a variable has no value")
+            if not all(0 <= i < len(derived) for i in by) or [a.value for a in atoms] != [
+                derived[i].value for i in by
+            ]:
+                raise Rejected(f"{what}: its atoms are not derived by earlier steps")
+            put = substituter(values)
+            links = [equal(put(atom).args, derived[i].args) for atom, i in zip(atoms, by)]
+            # Putting in values evaluates. The solver is asked only what is left: quantifiers and bit-vectors.
+            self.impossible(what, neg(conj([put(of.constraint), *links])), "it does not hold of these values")
+
+        for i, step in enumerate(refutation.steps):
+            clause = self.clause(f"step {i + 1}", step.predicate, step.clause)
+            replay(f"step {i + 1}", clause, clause.body, step.values, step.premises)
+            derived.append(substitute(clause.head, step.values))
+        replay("goal", claim, claim.atoms, refutation.values, refutation.roots)
+        denied = denial(claim, refutation.values)
+        if denied.constraint.has_atom:
+            self.table([denied], refutation.table)
+        else:
+            self.impossible("goal", denied.constraint, "the consequent holds of these values")

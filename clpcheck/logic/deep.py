@@ -1,0 +1,55 @@
+"""Room for recursion over deep terms: long lists, and `let` nested thousands of times."""
+
+from __future__ import annotations
+
+import gc
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+STACK_BYTES = 1 << 30  # address space only: pages are taken as they are used
+FRAMES = 1_500_000
+DIGITS = 200_000  # in a number that is computed
+
+P = ParamSpec("P")
+R = TypeVar("R")
+_state = threading.local()
+
+
+def deep(function: Callable[P, R]) -> Callable[P, R]:
+    """Makes the function run on a thread with a large stack."""
+
+    @wraps(function)
+    def run(*args: P.args, **kwargs: P.kwargs) -> R:
+        if getattr(_state, "inside", False):
+            return function(*args, **kwargs)
+        outcome: Future[R] = Future()
+
+        def work() -> None:
+            _state.inside = True
+            try:
+                outcome.set_result(function(*args, **kwargs))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        frames, thresholds = sys.getrecursionlimit(), gc.get_threshold()
+        sys.setrecursionlimit(max(frames, FRAMES))
+        digits = sys.get_int_max_str_digits()
+        sys.set_int_max_str_digits(DIGITS)
+        gc.set_threshold(200_000, 50, 100)  # terms live for ever, so frequent collections find nothing
+        stack = threading.stack_size(STACK_BYTES)
+        thread = threading.Thread(target=work, daemon=True)
+        try:
+            thread.start()
+        finally:
+            threading.stack_size(stack)
+        thread.join()
+        sys.setrecursionlimit(frames)
+        sys.set_int_max_str_digits(digits)
+        gc.set_threshold(*thresholds)
+        return outcome.result()
+
+    return run

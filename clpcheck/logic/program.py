@@ -1,0 +1,133 @@
+"""Clauses, programs, and the claims that can be made of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from clpbase.errors import Position
+from clpcheck.logic.build import substituter
+from clpcheck.logic.graphs import components, reachable
+from clpcheck.logic.sorts import Predicate
+from clpcheck.logic.terms import Term, variables
+from clpcheck.logic.unify import solve
+
+Path = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Clause:
+    """`head :- constraint, body`. The constraint holds no atom, and every variable has tag 0."""
+
+    head: Term
+    constraint: Term
+    body: tuple[Term, ...]
+    position: Position | None = None
+
+    @cached_property
+    def variables(self) -> dict[Term, None]:
+        return variables([self.head, *self.body, self.constraint])
+
+    @cached_property
+    def solved(self) -> Clause:
+        """The same clause with its equations solved, so that its atoms show their shapes."""
+        theta, rest = solve((), self.constraint)
+        put = substituter(theta)
+        return Clause(put(self.head), rest, tuple([put(atom) for atom in self.body]), self.position)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`atoms, constraint ⊨ consequent`, for all values of its free variables.
+
+    The consequent may hold atoms, and begins with `exists` if it has variables of its own.
+    """
+
+    atoms: tuple[Term, ...]
+    constraint: Term
+    consequent: Term
+
+    @cached_property
+    def variables(self) -> dict[Term, None]:
+        return variables([*self.atoms, self.constraint, self.consequent])
+
+
+@dataclass(frozen=True)
+class Eventually:
+    """`atoms, constraint ~> target`. `reached` says, of the target's variables, that it is met."""
+
+    atoms: tuple[Term, ...]
+    constraint: Term
+    target: Term  # an atom of distinct variables
+    reached: Term
+
+
+Claim = Entry | Eventually
+
+
+@dataclass(eq=False)
+class Program:
+    """Clauses by predicate. A clause is named by its predicate and its number there, from 0."""
+
+    definitions: dict[Predicate, list[Clause]]
+    _indexes: dict[tuple[Predicate, Path], dict[object, list[int]]] = field(default_factory=dict)
+
+    @staticmethod
+    def of(clauses: Iterable[Clause], declared: Iterable[Predicate] = ()) -> Program:
+        definitions: dict[Predicate, list[Clause]] = {p: [] for p in declared}
+        for clause in clauses:
+            definitions.setdefault(clause.head.value, []).append(clause)
+            for atom in clause.body:
+                definitions.setdefault(atom.value, [])
+        return Program(definitions)
+
+    @property
+    def clauses(self) -> list[Clause]:
+        return [clause for clauses in self.definitions.values() for clause in clauses]
+
+    def callees(self, predicate: Predicate) -> list[Predicate]:
+        return [atom.value for clause in self.definitions[predicate] for atom in clause.body]
+
+    def used_by(self, atoms: Iterable[Term]) -> dict[Predicate, None]:
+        return reachable([atom.value for atom in atoms], self.callees)
+
+    @cached_property
+    def component(self) -> dict[Predicate, int]:
+        return components(self.definitions, self.callees)
+
+    @cached_property
+    def recursive(self) -> set[Predicate]:
+        same = self.component
+        return {p for p in self.definitions if any(same[q] == same[p] for q in self.callees(p))}
+
+    def candidates(self, atom: Term) -> list[int]:
+        """The clauses whose head may unify with the atom, in order. The others clash with it."""
+        best: list[Sequence[int]] = [range(len(self.definitions[atom.value])), ()]
+        places: list[tuple[Path, Term]] = [((i,), arg) for i, arg in enumerate(atom.args)]
+        for path, term in places:
+            if len(best[0]) + len(best[1]) < 3:
+                break
+            if term.op in ("con", "const"):
+                index = self._index(atom.value, path)
+                found = [index.get(term.value, []), index.get(None, [])]
+                if len(found[0]) + len(found[1]) < len(best[0]) + len(best[1]):
+                    best = list(found)
+                if len(places) < 64:
+                    places.extend(((*path, i), arg) for i, arg in enumerate(term.args))
+        return sorted([*best[0], *best[1]])
+
+    def _index(self, predicate: Predicate, path: Path) -> dict[object, list[int]]:
+        """Clause numbers by the symbol that the head has at the path, or under None if it has none."""
+        if (predicate, path) not in self._indexes:
+            index = self._indexes[predicate, path] = {}
+            for number, clause in enumerate(self.definitions[predicate]):
+                term = clause.solved.head
+                for i in path:
+                    if term.op not in ("atom", "con") or i >= len(term.args):
+                        index.setdefault(None, []).append(number)
+                        break
+                    term = term.args[i]
+                else:
+                    index.setdefault(term.value if term.op in ("con", "const") else None, []).append(number)
+        return self._indexes[predicate, path]

@@ -1,0 +1,146 @@
+"""Hash-consed terms: two terms of the same structure are the same object.
+
+Formulas are terms of sort Bool, and so are atoms. Build terms with `clpcheck.logic.build`.
+
+| op | args | value |
+|---|---|---|
+| var | | (name, tag); tag 0 is a name from the source, tag n was made fresh by step n of a proof |
+| const | | a bool, an int or a Fraction |
+| + | terms | (coefficients, constant): a linear combination |
+| = <= < | two; for numbers a sum and a constant | |
+| and or not ite * / div mod to_real to_int select store | as in SMT-LIB | |
+| array | the element at every index | the array's sort |
+| con, is | the fields; the term tested | the Constructor |
+| field | a term | (Constructor, index) |
+| count | a term | a Constructor: how often it occurs in the term |
+| total | a term | (Constructor, index): the sum of that integer field over the term |
+| bv | operands | (SMT-LIB name, indices) |
+| atom | arguments | the Predicate |
+| forall exists lambda | bound variables, then the body | |
+"""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from clpcheck.logic.sorts import BOOL, Sort
+
+BINDERS = ("forall", "exists", "lambda")
+
+
+class Term:
+    __slots__ = ("op", "args", "sort", "value", "key", "ground", "is_value", "has_atom", "_variables")
+
+    def __init__(self, op: str, args: tuple[Term, ...], sort: Sort, value: Any) -> None:
+        self.op, self.args, self.sort, self.value = op, args, sort, value
+        # An order on terms that is the same in every process, so that normal forms are too.
+        label = hex(value.numerator) if op == "const" else "" if op == "+" else repr(value)
+        key = zlib.crc32(f"{op}{label}".encode("utf-8", "replace"))
+        if op == "+":
+            for c in (*value[0], value[1]):
+                key = (key * 8191 + c.numerator * 31 + c.denominator) % 2305843009213693951
+        ground, has_atom = op != "var", op == "atom"
+        is_value = op in ("const", "con") or op in ("array", "store") and sort.parts[0].numeric
+        for arg in args:
+            key = (key * 1000003 + arg.key) % 2305843009213693951
+            ground = ground and arg.ground
+            has_atom = has_atom or arg.has_atom
+            is_value = is_value and arg.is_value
+        self.key: int = key
+        self.ground: bool = ground  # no variable at all, free or bound
+        self.is_value: bool = is_value  # distinct values are unequal
+        self.has_atom: bool = has_atom
+        self._variables: dict[Term, None] | None = {} if ground else None
+
+    @property
+    def variables(self) -> dict[Term, None]:
+        """The free variables, in order of first occurrence. Do not change the result."""
+        if self._variables is None:
+            if self.op in BINDERS:
+                self._variables = {v: None for v in self.args[-1].variables if v not in self.args[:-1]}
+            else:
+                self._variables = {self: None} if self.op == "var" else variables(self.args)
+        return self._variables
+
+    def __repr__(self) -> str:
+        if self.op == "var":
+            return f"{self.value[0]}#{self.value[1]}" if self.value[1] else str(self.value[0])
+        if self.op == "const":
+            return str(self.value)
+        label = self.op if self.value is None else f"{self.op}:{self.value}"
+        return f"({' '.join([label, *map(repr, self.args)])})"
+
+
+_table: dict[tuple[str, tuple[Term, ...], Sort, Any], Term] = {}
+
+
+def node(op: str, args: tuple[Term, ...], sort: Sort, value: Any = None) -> Term:
+    """The term with exactly these parts: neither checked nor simplified."""
+    key = (op, args, sort, value)
+    term = _table.get(key)
+    if term is None:
+        term = _table[key] = Term(op, args, sort, value)
+    return term
+
+
+def var(name: str, sort: Sort, tag: int = 0) -> Term:
+    return node("var", (), sort, (name, tag))
+
+
+def tagged(variable: Term, tag: int) -> Term:
+    return node("var", (), variable.sort, (variable.value[0], tag))
+
+
+TRUE = node("const", (), BOOL, True)
+FALSE = node("const", (), BOOL, False)
+
+
+def variables(terms: Iterable[Term]) -> dict[Term, None]:
+    """The free variables of several terms, in order of first occurrence."""
+    found: dict[Term, None] = {}
+    seen: set[Term] = set()
+    stack = list(terms)[::-1]
+    while stack:
+        term = stack.pop()
+        if term.op == "var":
+            found[term] = None
+        elif not term.ground and term not in seen:
+            seen.add(term)
+            if term._variables is not None or term.op in BINDERS:
+                found.update(term.variables)
+            else:
+                stack.extend(term.args[::-1])
+    return found
+
+
+def subterms(terms: Iterable[Term]) -> Iterator[Term]:
+    """Every distinct subterm once, each after its arguments."""
+    seen: set[Term] = set()
+    stack = [(term, False) for term in terms][::-1]
+    while stack:
+        term, ready = stack.pop()
+        if ready:
+            yield term
+        elif term not in seen:
+            seen.add(term)
+            stack.append((term, True))
+            stack.extend([(arg, False) for arg in term.args[::-1]])
+
+
+def atoms_in(formula: Term) -> list[Term]:
+    return [t for t in subterms([formula]) if t.op == "atom"] if formula.has_atom else []
+
+
+def conjuncts(formula: Term) -> tuple[Term, ...]:
+    return formula.args if formula.op == "and" else () if formula is TRUE else (formula,)
+
+
+def disjuncts(formula: Term) -> tuple[Term, ...]:
+    return formula.args if formula.op == "or" else () if formula is FALSE else (formula,)
+
+
+def opened(formula: Term) -> tuple[tuple[Term, ...], Term]:
+    """The variables under a leading `exists`, and the rest."""
+    return (formula.args[:-1], formula.args[-1]) if formula.op == "exists" else ((), formula)

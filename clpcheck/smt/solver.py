@@ -1,0 +1,189 @@
+"""Z3 as an incremental solver. Every `unknown` and every failure is raised as `Unknown`."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from itertools import count
+from typing import Any
+
+import z3
+
+from clpcheck.logic.sorts import BOOL
+from clpcheck.logic.terms import FALSE, TRUE, Term, var
+from clpcheck.smt.clock import tick
+from clpcheck.smt.z3terms import Ast, Unknown, context, from_z3, to_z3, vector
+
+__all__ = ["Model", "Solver", "Unknown", "flag", "model_of", "possible", "satisfiable"]
+
+_flags = count()
+
+
+def flag() -> Term:
+    """A new Boolean variable, to switch assertions on by assuming it."""
+    return var(f"flag{next(_flags)}", BOOL, -1)
+
+
+@contextmanager
+def z3_errors() -> Iterator[None]:
+    try:
+        yield
+    except z3.Z3Exception as error:
+        raise Unknown(f"Z3 failed: {error}") from None
+
+
+def parameters(settings: dict[str, bool | int | str]) -> Any:
+    ctx = context()
+    made = z3.Z3_mk_params(ctx)
+    z3.Z3_params_inc_ref(ctx, made)
+    for name, value in settings.items():
+        symbol = z3.Z3_mk_string_symbol(ctx, name)
+        if isinstance(value, bool):
+            z3.Z3_params_set_bool(ctx, made, symbol, value)
+        elif isinstance(value, int):
+            z3.Z3_params_set_uint(ctx, made, symbol, value)
+        else:
+            z3.Z3_params_set_symbol(ctx, made, symbol, z3.Z3_mk_string_symbol(ctx, value))
+    return made
+
+
+class Model:
+    def __init__(self, handle: Any) -> None:
+        self.handle, self._ctx, self._release = handle, context(), z3.Z3_model_dec_ref
+        z3.Z3_model_inc_ref(self._ctx, handle)
+
+    def __del__(self) -> None:
+        self._release(self._ctx, self.handle)
+
+    def evaluate(self, ast: Ast) -> Ast:
+        result = z3.Ast(None)
+        if not z3.Z3_model_eval(self._ctx, self.handle, ast, True, ctypes.byref(result)):
+            raise Unknown("Z3 could not evaluate a term in its model")
+        return result
+
+    def __getitem__(self, term: Term) -> Term:
+        """The term's value. A variable that the model left open gets one, and keeps it."""
+        return term if term.is_value else from_z3(self.evaluate(to_z3(term)), self.handle)
+
+    def holds(self, formula: Term) -> bool:
+        return bool(self.evaluate(to_z3(formula)).value == to_z3(TRUE).value)
+
+
+class Solver:
+    """`effort` bounds each check in Z3's resource units, which repeat from run to run as time does not.
+
+    A `oneshot` solver preprocesses heavily, which pays on bit-vectors and quantifiers.
+    """
+
+    def __init__(self, *formulas: Term, effort: int = 0, oneshot: bool = False, **settings: int) -> None:
+        self._ctx, self._release = context(), z3.Z3_solver_dec_ref
+        self.handle = z3.Z3_mk_solver(self._ctx) if oneshot else z3.Z3_mk_simple_solver(self._ctx)
+        z3.Z3_solver_inc_ref(self._ctx, self.handle)
+        chosen = parameters({"ctrl_c": False, "rlimit": effort, **settings})
+        z3.Z3_solver_set_params(self._ctx, self.handle, chosen)
+        self.proxies: dict[Term, Ast] = {}
+        self._assumed: dict[int, Term] = {}
+        self.add(*formulas)
+
+    def __del__(self) -> None:
+        self._release(self._ctx, self.handle)
+
+    def add(self, *formulas: Term) -> None:
+        for formula in formulas:
+            z3.Z3_solver_assert(self._ctx, self.handle, to_z3(formula))
+
+    @contextmanager
+    def scope(self, *formulas: Term) -> Iterator[None]:
+        """What is added inside is gone afterwards."""
+        proxies = dict(self.proxies)
+        z3.Z3_solver_push(self._ctx, self.handle)
+        try:
+            self.add(*formulas)
+            yield
+        finally:
+            z3.Z3_solver_pop(self._ctx, self.handle, 1)
+            self.proxies = proxies
+
+    def _proxy(self, formula: Term) -> Ast:
+        ast = to_z3(formula)
+        if (formula.args[0] if formula.op == "not" else formula).op != "var":
+            ast, meaning = to_z3(flag()), ast
+            z3.Z3_solver_assert(self._ctx, self.handle, z3.Z3_mk_implies(self._ctx, ast, meaning))
+        self.proxies[formula], self._assumed[ast.value] = ast, formula
+        return ast
+
+    def check(self, assumptions: Sequence[Term] = ()) -> bool:
+        """Whether the assertions and the assumptions have a solution."""
+        tick()
+        proxies = self.proxies
+        asts = [proxies[a] if a in proxies else self._proxy(a) for a in assumptions]
+        try:
+            answer = z3.Z3_solver_check_assumptions(self._ctx, self.handle, len(asts), vector(asts))
+        except z3.Z3Exception as error:
+            raise Unknown(f"Z3 failed: {error}") from None
+        if answer == z3.Z3_L_UNDEF:
+            raise Unknown(f"Z3 answered unknown: {z3.Z3_solver_get_reason_unknown(self._ctx, self.handle)}")
+        return bool(answer == z3.Z3_L_TRUE)
+
+    def model(self) -> Model:
+        return Model(z3.Z3_solver_get_model(self._ctx, self.handle))
+
+    def core(self) -> set[Term]:
+        """Assumptions that were enough to make the last check fail."""
+        ctx = self._ctx
+        core = z3.Z3_solver_get_unsat_core(ctx, self.handle)
+        z3.Z3_ast_vector_inc_ref(ctx, core)
+        size = z3.Z3_ast_vector_size(ctx, core)
+        found = {self._assumed[z3.Z3_ast_vector_get(ctx, core, i).value] for i in range(size)}
+        z3.Z3_ast_vector_dec_ref(ctx, core)
+        return found
+
+
+QUICK = 300_000  # effort: about a tenth of a second
+
+
+@cache
+def _shared() -> Solver:
+    return Solver(effort=QUICK)
+
+
+def _ask(formulas: Iterable[Term], want_model: bool, effort: int) -> Model | bool:
+    formulas = list(formulas)
+    if FALSE in formulas:
+        return False
+    with z3_errors():
+        try:
+            with _shared().scope(*formulas):
+                return _shared().check() and (not want_model or _shared().model())
+        except (Unknown, z3.Z3Exception):
+            _shared.cache_clear()  # a solver that was cut short is not used again
+            if 0 < effort <= QUICK:
+                raise
+        try:
+            solver = Solver(*formulas, effort=effort or 30 * QUICK, oneshot=True)
+            return solver.check() and (not want_model or solver.model())
+        except Unknown:
+            if effort:
+                raise
+        solver = Solver(*formulas)
+        return solver.check() and (not want_model or solver.model())
+
+
+def satisfiable(*formulas: Term, effort: int = 0) -> bool:
+    """One question on its own: quickly if that is enough, otherwise with all that Z3 has."""
+    return all(f is TRUE for f in formulas) or _ask(formulas, False, effort) is not False
+
+
+def model_of(*formulas: Term, effort: int = 0) -> Model | None:
+    answer = _ask(formulas, True, effort)
+    return answer if isinstance(answer, Model) else None
+
+
+def possible(*formulas: Term) -> bool:
+    """False only if a quick check shows that there is no solution. For pruning a search."""
+    try:
+        return satisfiable(*formulas, effort=QUICK)
+    except Unknown:
+        return True
