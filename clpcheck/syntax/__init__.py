@@ -1,0 +1,1 @@
+"""The readers: text to clauses and assertions. What they produce is what the kernel checks against."""

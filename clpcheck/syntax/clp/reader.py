@@ -1,0 +1,299 @@
+"""From the statements of a `.clp` or `.horn` file to a theory."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from clpbase.errors import InputError, suggestion
+from clpbase.source import Source
+from clpcheck.kernel.liveness import Runs
+from clpcheck.logic.build import apart, atom, conj, disj, equal, exists
+from clpcheck.logic.matching import determine, some
+from clpcheck.logic.program import Claim, Entry, Eventually, Program
+from clpcheck.logic.sorts import predicate
+from clpcheck.logic.terms import TRUE, Term, atoms_in, var, variables
+from clpcheck.syntax.clausify import Clauses
+from clpcheck.syntax.clp import clashes, statements
+from clpcheck.syntax.clp.cuts import Cuts
+from clpcheck.syntax.clp.expressions import Expressions, is_anonymous
+from clpcheck.syntax.clp.inference import Class, Inference, Symbol, is_arithmetic
+from clpcheck.syntax.clp.parser import Node, Statement
+from clpcheck.syntax.clp.rules import Goals, Rules, formula, names, op, sequence, terms_of
+from clpcheck.syntax.model import Assertion, Invariant, Measure, Theory, fingerprint
+
+DIRECTIVES = ("pred", "mode", "dynamic", "domain", "invariant", "measure", "include")
+
+
+def read(source: Source, horn: bool, extra: Sequence[Source] = ()) -> Theory:
+    """`extra` holds assertions that are given apart from the file, one each."""
+    return _Reader(source, horn, extra).theory()
+
+
+class _Reader:
+    def __init__(self, source: Source, horn: bool, extra: Sequence[Source]) -> None:
+        self.source, self.horn = source, horn
+        self.included: list[Source] = []
+        self.statements = list(statements.gather(source, horn, self.included))
+        self.extra = [self._extra(text) for text in extra]
+        self.statements += self.extra
+        self.warnings: list[str] = []
+        self.sorts = Inference()
+        self.expressions = Expressions(self.sorts)
+        self.rules = Rules(self.expressions)
+        self.clauses = Clauses()
+
+    def _extra(self, source: Source) -> Statement:
+        text = source.text.rstrip()
+        found = list(
+            statements.gather(
+                Source(source.name, text if text.endswith(".") else f"{text}\n."), self.horn, []
+            )
+        )
+        if len(found) != 1 or found[0].kind not in ("|=", "~>"):
+            raise source.error(0, "expected one assertion, such as `p(X) |= X > 0`")
+        return found[0]
+
+    def _of_kind(self, *kinds: str) -> list[Statement]:
+        return [s for s in self.statements if (s.name if s.kind == "directive" else s.kind) in kinds]
+
+    def theory(self) -> Theory:
+        self._infer(self._declarations())
+        for statement in self._of_kind("rule"):
+            self.rules.add(*statement.parts)
+        for statement in self._of_kind("mode"):
+            for node in statement.parts:
+                p = predicate(node.name, [self.sorts.sort(c) for c in self.sorts.arguments(node.symbol)])
+                self.rules.modes[p] = frozenset(i for i, arg in enumerate(node.args) if arg.name == "+")
+        stated = self._of_kind("|=", "~>", "invariant")
+        sides = [self._sides(s) for s in stated]  # before Cuts, since a negation here makes rules
+        cuts = Cuts(self.rules, self.clauses)
+        cuts.translate()
+        claims = {s: self._claim(s, cuts, *side) for s, side in zip(stated, sides)}
+        cuts.check_unused()
+        used = [
+            a
+            for c in claims.values()
+            for a in (*c.atoms, *atoms_in(c.consequent if isinstance(c, Entry) else c.target))
+        ]
+        program = Program.of(self.clauses.clauses, [a.value for a in used])
+        theory = Theory(self.source, "horn" if self.horn else "clp", program, self.sorts.datatypes, [])
+        theory.included, theory.warnings = self.included, self.warnings + cuts.warnings
+        self._collect(theory, claims)
+        theory.measures = [self._measure(s) for s in self._of_kind("measure")]
+        return theory
+
+    def _collect(self, theory: Theory, claims: dict[Statement, Claim]) -> None:
+        clauses = fingerprint(t for s in self._of_kind("rule", "pred", "mode", "domain") for t in s.tokens)
+        seen: dict[str, Statement] = {}
+        for statement, claim in claims.items():
+            if statement.kind == "directive" and isinstance(claim, Entry):
+                theory.invariants.append(Invariant(claim, statement.text, statement.position))
+                continue
+            name = statement.name or f"assertion{len(theory.assertions) + 1}"
+            if seen.setdefault(name, statement) is not statement:
+                note = ("the first is here", seen[name].position)
+                raise InputError(f"two assertions are named {name}", statement.position, [note])
+            if isinstance(claim, Eventually):
+                try:
+                    Runs(theory.program, claim)
+                except InputError as error:
+                    notes = [("asked here", statement.position)] if error.position else []
+                    raise InputError(error.cause, error.position or statement.position, notes) from None
+            own = fingerprint([clauses, *statement.tokens])
+            extra = statement in self.extra
+            written = tuple(
+                dict.fromkeys(
+                    n.name
+                    for part in statement.parts
+                    for n in part.walk()
+                    if n.kind == "var" and not is_anonymous(n)
+                )
+            )
+            theory.assertions.append(
+                Assertion(name, claim, statement.text, statement.position, own, extra, written)
+            )
+
+    def _declarations(self) -> set[Symbol]:
+        """Checks the directives, and returns the predicates that are defined or declared."""
+        defined = {statements.head(s.parts[0], self.horn).symbol for s in self._of_kind("rule")}
+        for s in (s for s in self.statements if s.kind == "directive"):
+            if s.name == "domain":
+                if len(s.parts) != 1 or s.parts[0].symbol not in (("real", 0), ("int", 0)):
+                    raise InputError("expected `:- domain(real).` or `:- domain(int).`", s.position)
+                self.sorts.real_domain = s.parts[0].name == "real"
+            elif s.name == "pred":
+                for node in s.parts:
+                    defined.add(statements.head(node, False).symbol)
+                    for position, sort in zip(self.sorts.arguments(node.symbol), node.args):
+                        self.sorts.declare(position, sort)
+            elif s.name == "dynamic":
+                for node in s.parts:
+                    if not node.is_op("/") or not node.args[1].name.isdigit():
+                        raise node.error("expected name/arity")
+                    defined.add((node.args[0].name, int(node.args[1].name)))
+            elif s.name in ("invariant", "measure"):
+                if len(s.parts) < 2:
+                    what = "Constraint" if s.name == "invariant" else "Expression"
+                    raise InputError(f"expected `:- {s.name}(Atom, {what}).`", s.position)
+            elif s.name != "mode":
+                raise InputError(
+                    f"unknown directive {s.name}{suggestion(s.name or '', DIRECTIVES)}", s.position
+                )
+        for node in (node for s in self._of_kind("mode") for node in s.parts):
+            self._require(node, defined)
+            if any(arg.symbol not in (("+", 0), ("-", 0)) for arg in node.args):
+                raise node.error("a mode has + for each input and - for each output")
+        return defined
+
+    def _require(self, node: Node, defined: set[Symbol]) -> None:
+        if node.symbol in defined:
+            return
+        arities = sorted(arity for name, arity in defined if name == node.name)
+        hint = suggestion(node.name, sorted({name for name, _ in defined}))
+        if arities:
+            hint = f"; wrong number of arguments: did you mean {' or '.join(f'{node.name}/{n}' for n in arities)}?"
+        cause = f"undefined predicate {node.name}/{len(node.args)}{hint}"
+        if not self.horn:  # generated Horn clauses do leave predicates empty
+            raise node.error(cause)
+        self.warnings.append(f"{node.position}: warning: {cause}")
+        defined.add(node.symbol)
+
+    def _infer(self, defined: set[Symbol]) -> None:
+        uses: list[clashes.Uses] = []
+        for s in self._of_kind("rule", "|=", "~>", "invariant", "measure"):
+            scope: dict[str, Class] = {}
+            if s.name == "measure" and s.kind == "directive":
+                goals = [statements.head(s.parts[0], self.horn)]
+                ranks = [item for part in s.parts[1:] for item in _items(part)]
+                s.parts = [s.parts[0], *ranks]
+                goals += [op("=:=", rank, rank, rank) for rank in ranks]
+            else:
+                right = s.parts[1] if len(s.parts) == 2 else op(",", s.parts[1], *s.parts[1:])
+                left = s.parts[0] if s.kind == "rule" else statements.goal(s.parts[0], defined, self.horn)
+                goals = s.parts = [left, statements.goal(right, defined, self.horn, s.kind != "rule")]
+            found = [leaf for goal in goals for leaf in statements.leaves(goal)]
+            atoms = [leaf for leaf in found if leaf.kind == "name"]
+            comparisons = [leaf for leaf in found if leaf.kind == "op" and leaf.name != "forall"]
+            for node in atoms:
+                self._require(node, defined)
+            for node in found:
+                if node.kind == "name":
+                    self.sorts.atom(node, scope)
+                elif node.name == "forall":
+                    for bound in node.args[:-1]:
+                        self.sorts.term(bound, scope)
+                else:
+                    self.sorts.comparison(node, scope)
+            uses.append((s.parts[0].symbol if s.kind == "rule" else None, atoms, comparisons))
+        clashes.check(uses, [node for s in self._of_kind("pred") for node in s.parts])
+        self.sorts.settle()
+        for positions in self.sorts.positions.values():  # in this order, so that assertions rename no sort
+            for position in positions:
+                self.sorts.sort(position)
+        self._warn_of_slips()
+
+    def _warn_of_slips(self) -> None:
+        """A misspelt constant empties a goal, and a misspelt variable makes a consequent trivial."""
+        written = {
+            n.name for s in self._of_kind("rule") for part in s.parts for n in part.walk() if n.kind == "name"
+        }
+        for s in self._of_kind("|=", "~>"):
+            for node in s.parts[0].walk():
+                if (
+                    node.kind == "name"
+                    and node.name not in written
+                    and node in self.sorts.of
+                    and not is_arithmetic(node)
+                ):
+                    if hint := suggestion(node.name, sorted(written)) or (
+                        not node.args and node.name != "[]" and " "
+                    ):
+                        self.warnings.append(
+                            f"{node.position}: warning: no clause mentions {node.name}{hint}".rstrip()
+                        )
+            left = names([s.parts[0]]) | {
+                n.name for n in s.parts[1].walk() if n.is_op("forall") for n in n.args[:-1]
+            }
+            right = [n for leaf in statements.leaves(s.parts[1]) for n in leaf.walk() if n.kind == "var"]
+            counts = Counter(n.name for n in right)
+            for node in right:
+                if (
+                    counts[node.name] == 1
+                    and node.name not in left
+                    and not node.name.startswith("_")
+                    and s.kind == "|="
+                ):
+                    self.warnings.append(
+                        f"{node.position}: warning: {node.name} is not in the goal, so any value will do for it"
+                        + suggestion(node.name, sorted(n for n in left if not n.startswith("_?")))
+                    )
+
+    def _sides(self, s: Statement) -> tuple[Goals, Goals]:
+        left, right = s.parts
+        if right.is_op("\\+") and s.kind == "|=":  # `G |= \+ A` is `G, A |= false`, whatever A is like
+            left, right = op(",", left, left, right.args[0]), op("fail", right)
+        return self.rules.goals(sequence(left), names([right])), self.rules.goals(
+            sequence(right), names([left])
+        )
+
+    def _claim(self, s: Statement, cuts: Cuts, left: Goals, right: Goals) -> Claim:
+        everything = list(terms_of(left + right))
+        universal = variables(terms_of(left))
+        goal = cuts.reading(left, frozenset(), frozenset(), everything)
+        if s.kind == "~>":
+            return self._eventually(s, cuts, goal, formula(right), universal)
+        consequent = cuts.reading(right, frozenset(universal), frozenset(), everything)
+        own = [v for v in consequent.variables if v not in universal]
+        consequent = (
+            exists(own, determine(own, consequent)[1]) if consequent.has_atom else some(own, consequent)
+        )
+        return Entry(
+            *self.clauses.goal(
+                goal, s.position, conj([consequent, *[a for a in everything if a.op == "atom"]])
+            ),
+            consequent,
+        )
+
+    def _eventually(
+        self, s: Statement, cuts: Cuts, goal: Term, right: Term, universal: dict[Term, None]
+    ) -> Eventually:
+        options = [(atoms_in(o), o) for o in (right.args if right.op == "or" else [right])]
+        targets = {a.value for atoms, _ in options for a in atoms}
+        if len(targets) != 1 or any(len(atoms) != 1 or atoms[0] not in (o, *o.args) for atoms, o in options):
+            raise s.parts[1].error("the target of ~> must be one atom, with constraints if you like")
+        if shared := [v for v in right.variables if v in universal]:
+            raise s.parts[1].error(
+                f"the target of ~> must not share the variable {shared[0].value[0]} with the goal: it is a "
+                "pattern for one state; carry the value along in an argument and compare the two"
+            )
+        (p,) = targets
+        taken = variables([right])
+        target = atom(p, [apart(var("T", sort), taken) for sort in p.sorts])
+        matches = [
+            conj([equal(a.args, target.args), *[c for c in (o.args if o.op == "and" else ()) if c is not a]])
+            for (a,), o in options
+        ]
+        reached = disj([some(right.variables, match) for match in matches])
+        copies = list(cuts.copies.get(p, {}).values())
+        if len(copies) > 1:
+            raise s.parts[1].error(
+                f"{p.name} has cuts and is called in several ways; declare one with `:- mode`"
+            )
+        return Eventually(
+            *self.clauses.goal(goal, s.position, TRUE), atom(copies[0] if copies else p, target.args), reached
+        )
+
+    def _measure(self, s: Statement) -> Measure:
+        where = self.expressions.atom(s.parts[0], [])
+        ranks = tuple([self.expressions.number(node, []) for node in s.parts[1:]])
+        if any(v not in where.variables for v in variables(ranks)):
+            raise s.parts[1].error("a measure may use only the variables of its atom")
+        return Measure(where, ranks, s.position)
+
+
+def _items(node: Node) -> list[Node]:
+    """A lexicographic measure is written as a list or a tuple."""
+    if node.is_call("[|]", 2):
+        return [node.args[0], *_items(node.args[1])]
+    return [] if node.is_call("[]", 0) else sequence(node)

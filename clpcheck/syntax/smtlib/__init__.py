@@ -1,0 +1,1 @@
+"""The reader of SMT-LIB Horn clauses."""

@@ -1,0 +1,87 @@
+"""Finds the Horn clauses in a formula, however a front end has arranged them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from clpcheck.logic.build import apart, conj, disj, neg, substitute
+from clpcheck.logic.terms import FALSE, TRUE, Term, variables
+
+
+class NotHorn(Exception):
+    pass
+
+
+def implications(formula: Term) -> Iterator[tuple[Term, Term]]:
+    """Pairs of a head, which is an atom or FALSE, and a body with atoms below `and` and `or` alone."""
+    return _implications(formula, True, TRUE, variables([formula]))
+
+
+def _view(formula: Term, positive: bool, taken: dict[Term, None]) -> tuple[str, list[tuple[Term, bool]]]:
+    """The top of the formula, or of its negation, with the negation pushed inward."""
+    if formula.op == "not":
+        return _view(formula.args[0], not positive, taken)
+    if formula.op == "ite" and not formula.args[0].has_atom:
+        test, then, otherwise = formula.args
+        then, otherwise = (then, otherwise) if positive else (neg(then), neg(otherwise))
+        return "ite", [(test, True), (then, True), (otherwise, True)]
+    if formula.op in ("and", "or"):
+        return "and" if (formula.op == "and") == positive else "or", [(arg, positive) for arg in formula.args]
+    if formula.op in ("forall", "exists"):
+        body = substitute(formula.args[-1], {v: apart(v, taken) for v in formula.args[:-1]})
+        return "forall" if (formula.op == "forall") == positive else "exists", [(body, positive)]
+    if formula.op != "atom" or any(arg.has_atom for arg in formula.args):
+        raise NotHorn("a predicate is used inside a term or an equivalence")
+    return "atom" if positive else "negated", [(formula, True)]
+
+
+def _concludes(formula: Term, positive: bool) -> bool:
+    """Whether some atom occurs positively."""
+    if not formula.has_atom or formula.op == "atom":
+        return formula.has_atom and positive
+    return any([_concludes(arg, positive != (formula.op == "not")) for arg in formula.args])
+
+
+def _implications(
+    formula: Term, positive: bool, body: Term, taken: dict[Term, None]
+) -> Iterator[tuple[Term, Term]]:
+    if not _concludes(formula, positive):
+        yield FALSE, conj([body, _body(formula, not positive, taken)])
+        return
+    kind, parts = _view(formula, positive, taken)
+    if kind == "atom":
+        yield parts[0][0], body
+    elif kind in ("and", "forall"):
+        for part in parts:
+            yield from _implications(*part, body, taken)
+    elif kind == "ite":
+        yield from _implications(*parts[1], conj([body, parts[0][0]]), taken)
+        yield from _implications(*parts[2], conj([body, neg(parts[0][0])]), taken)
+    elif kind == "or":
+        heads = [part for part in parts if _concludes(*part)]
+        if len(heads) > 1:
+            raise NotHorn("it concludes a choice of predicates, or has a negated one in its body")
+        premises = [_body(part, not sign, taken) for part, sign in parts if (part, sign) not in heads]
+        yield from _implications(*heads[0], conj([body, *premises]), taken)
+    else:
+        raise NotHorn("it concludes a predicate under `exists`")
+
+
+def _body(formula: Term, positive: bool, taken: dict[Term, None]) -> Term:
+    if not formula.has_atom and formula.op not in (
+        "not",
+        "and" if positive else "or",
+        "exists" if positive else "forall",
+    ):
+        return formula if positive else neg(formula)
+    if formula.op == "not":
+        return _body(formula.args[0], not positive, taken)
+    kind, parts = _view(formula, positive, taken)
+    if kind == "atom":
+        return formula
+    if kind in ("negated", "forall"):
+        raise NotHorn("its body has a predicate under `not` or `forall`")
+    found = [_body(*part, taken) for part in parts]
+    if kind == "ite":
+        return disj([conj([parts[0][0], found[1]]), conj([neg(parts[0][0]), found[2]])])
+    return disj(found) if kind == "or" else conj(found)

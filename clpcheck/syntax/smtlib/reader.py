@@ -1,0 +1,169 @@
+"""SMT-LIB scripts of Horn clauses: CHC-COMP's format, looser ones, and Z3's `rule` and `query`."""
+
+from __future__ import annotations
+
+from clpbase.errors import Position, suggestion
+from clpbase.source import Source
+from clpcheck.logic.build import atom, forall, neg
+from clpcheck.logic.program import Entry, Program
+from clpcheck.logic.sorts import BOOL, predicate
+from clpcheck.logic.terms import FALSE, TRUE, Term, var
+from clpcheck.syntax.clausify import Clauses
+from clpcheck.syntax.model import Assertion, Theory, fingerprint
+from clpcheck.syntax.smtlib.horn import NotHorn, implications
+from clpcheck.syntax.smtlib.sexpr import Sexpr, parse
+from clpcheck.syntax.smtlib.terms import Terms
+
+IGNORED = (
+    "set-logic",
+    "set-info",
+    "set-option",
+    "get-info",
+    "get-option",
+    "get-proof",
+    "get-unsat-core",
+    "echo",
+)
+UNSUPPORTED = {
+    "declare-sort": "uninterpreted sorts are not supported",
+    "define-fun-rec": "recursive functions are not supported; write the function as a predicate",
+    "define-funs-rec": "recursive functions are not supported; write the functions as predicates",
+} | dict.fromkeys(["push", "pop", "reset", "check-sat-assuming"], "incremental scripts are not supported")
+ANY_QUERY = atom(predicate("query", (), "@"), ())
+
+
+def read(source: Source) -> Theory:
+    """All queries together are the one assertion, named `query`. Without a query there is none."""
+    commands, tokens = parse(source)
+    script = _Script()
+    for command in commands:
+        if command.head == "exit":
+            break
+        script.run(command)
+    assertions = []
+    if script.queries:
+        body, position = script.queries[0]
+        if len(script.queries) > 1:
+            for query, at in script.queries:
+                script.clauses.add(ANY_QUERY, query, at)
+            body = ANY_QUERY
+        claim = Entry(*script.clauses.goal(body, position, TRUE), FALSE)
+        assertions.append(Assertion("query", claim, "no query has a solution", position, fingerprint(tokens)))
+    used = [a.value for assertion in assertions for a in assertion.claim.atoms]
+    program = Program.of(script.clauses.clauses, [*script.terms.predicates.values(), *used])
+    datatypes = list(script.terms.sorts.instances.values())
+    return Theory(source, "smt2", program, datatypes, assertions, wants_model=script.wants_model)
+
+
+class _Script:
+    def __init__(self) -> None:
+        self.terms = Terms()
+        self.clauses = Clauses()
+        self.queries: list[tuple[Term, Position]] = []
+        self.checked = self.wants_model = False
+
+    def run(self, command: Sexpr) -> None:
+        name = command.list(1)[0].symbol()
+        handlers = {
+            "assert": self._assert,
+            "rule": self._assert,
+            "query": self._query,
+            "declare-fun": self._declare,
+            "declare-const": self._declare,
+            "declare-rel": self._declare,
+            "declare-var": self._declare_variable,
+            "define-fun": self._define,
+            "define-const": self._define,
+            "declare-datatype": self._datatypes,
+            "declare-datatypes": self._datatypes,
+            "define-sort": lambda e: self.terms.sorts.alias(*e.list(4, 4)[1:]),
+        }
+        self.terms.taken = dict.fromkeys(self.terms.scope.values())
+        if name in handlers:
+            handlers[name](command)
+        elif name in ("check-sat", "check-sat-using"):
+            self.checked = True
+        elif name == "get-model":
+            self.wants_model = True
+        elif name not in IGNORED:
+            raise command.error(
+                UNSUPPORTED.get(name) or f"unknown command {name}{suggestion(name, [*handlers, 'check-sat'])}"
+            )
+
+    def _new(self, name: Sexpr) -> str:
+        terms = self.terms
+        if any(
+            name.symbol() in known
+            for known in (terms.predicates, terms.macros, terms.unsupported, terms.sorts.constructors)
+        ):
+            raise name.error(f"{name.text} is already declared")
+        return name.text
+
+    def _declare(self, command: Sexpr) -> None:
+        sorts = self.terms.sorts
+        _, name, *rest = command.list(4, 4) if command.head == "declare-fun" else command.list(3)
+        domain = [] if command.head == "declare-const" else [sorts.sort(s) for s in rest[0].list()]
+        if command.head == "declare-rel" or sorts.sort(rest[-1]) is BOOL:
+            self.terms.predicates[self._new(name)] = predicate(name.text, domain)
+        else:
+            cause = f"not Horn: {name.text} is an uninterpreted function or constant, and only predicates may be unknown"
+            self.terms.unsupported[self._new(name)] = cause
+
+    def _declare_variable(self, command: Sexpr) -> None:
+        _, name, sort = command.list(3, 3)
+        self.terms.scope[self._new(name)] = var(name.text, self.terms.sorts.sort(sort))
+
+    def _define(self, command: Sexpr) -> None:
+        constant = command.head == "define-const"
+        _, name, *typed, sort, body = command.list(4, 4) if constant else command.list(5, 5)
+        with self.terms.bound(parameters := self.terms.variables(typed[0]) if typed else {}):
+            value = self.terms.of_sort(body, self.terms.sorts.sort(sort))
+        self.terms.macros[self._new(name)] = list(parameters.values()), value
+
+    def _datatypes(self, command: Sexpr) -> None:
+        _, heads, bodies = command.list(3, 3)
+        if command.head == "declare-datatype":
+            pairs = [(heads, bodies)]
+        elif all(
+            head.items is None for head in heads.list()
+        ):  # before SMT-LIB 2.6: (T) ((List nil (cons ..)))
+            shared = [head.text for head in heads.list()]
+            self.terms.sorts.declare([(body.list(2)[0], shared, body.list(2)[1:]) for body in bodies.list()])
+            return
+        else:
+            pairs = list(
+                zip(
+                    [head.list(2, 2)[0] for head in heads.list()],
+                    bodies.list(len(heads.list()), len(heads.list())),
+                )
+            )
+        declarations = []
+        for name, body in pairs:
+            parameters = [p.symbol() for p in body.list(3, 3)[1].list()] if body.head == "par" else []
+            declarations.append((name, parameters, (body.list()[2] if body.head == "par" else body).list(1)))
+        self.terms.sorts.declare(declarations)
+
+    def _assert(self, command: Sexpr) -> None:
+        body = command.list(2, 2 if command.head == "assert" else None)[1]
+        self._add(command, self.terms.of_sort(body, BOOL))
+
+    def _query(self, command: Sexpr) -> None:
+        body = command.list(2)[1]
+        if body.items is None and (p := self.terms.predicates.get(body.text)):
+            goal = atom(p, [var(f"X{i + 1}", sort) for i, sort in enumerate(p.sorts)])
+        else:
+            goal = self.terms.of_sort(body, BOOL)
+        self._add(command, neg(goal))
+
+    def _add(self, command: Sexpr, formula: Term) -> None:
+        if self.checked:
+            raise command.error("incremental scripts are not supported: this comes after (check-sat)")
+        position = command.source.position(command.offset)
+        try:
+            for head, body in implications(forall(formula.variables, formula)):
+                if head is FALSE:
+                    self.queries.append((body, position))
+                else:
+                    self.clauses.add(head, body, position)
+        except NotHorn as error:
+            raise command.error(f"this formula is not Horn: {error}") from None

@@ -1,0 +1,85 @@
+"""S-expressions with positions."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from clpbase import limits
+from clpbase.errors import InputError
+from clpbase.source import Source
+
+QUOTED = r';[^\n]*|\|[^|]*\||"(?:[^"]|"")*"'
+_TOKEN = re.compile(rf'[()]|{QUOTED}|[^\s()|";]+|\S')
+
+
+@dataclass(eq=False, slots=True)
+class Sexpr:
+    text: str  # of a symbol or literal; "(" for a list
+    items: list[Sexpr] | None
+    offset: int
+    source: Source
+    quoted: bool = False
+
+    def error(self, cause: str) -> InputError:
+        return self.source.error(self.offset, cause)
+
+    @property
+    def head(self) -> str | None:
+        return self.items[0].text if self.items and self.items[0].items is None else None
+
+    def symbol(self) -> str:
+        if self.items is not None:
+            raise self.error("syntax: expected a name")
+        return self.text
+
+    def numeral(self) -> int:
+        if not re.fullmatch(r"[0-9]+", self.text):
+            raise self.error("syntax: expected a whole number")
+        return int(self.text)
+
+    def list(self, least: int = 0, most: int | None = None) -> _List:
+        if self.items is None:
+            raise self.error("syntax: expected a list in brackets")
+        if len(self.items) < least or most is not None and len(self.items) > most:
+            raise self.error(f"syntax: too {'few' if len(self.items) < least else 'many'} items in this list")
+        return self.items
+
+
+_List = list[Sexpr]
+
+
+def parse(source: Source) -> tuple[list[Sexpr], list[str]]:
+    """The expressions of a file, and its tokens."""
+    source = source.plain(QUOTED)
+    top: list[Sexpr] = []
+    items, tokens = top, []
+    opened: list[tuple[Sexpr, list[Sexpr]]] = []
+    for match in _TOKEN.finditer(source.text):
+        text, at = match.group(), match.start()
+        first = text[0]
+        if first == ";":
+            continue
+        tokens.append(text)
+        if first == "(":
+            inner: list[Sexpr] = []
+            items.append(Sexpr(text, inner, at, source))
+            opened.append((items[-1], items))
+            items = inner
+            if len(opened) > limits.NESTING:
+                raise source.error(at, f"brackets are nested deeper than the limit of {limits.NESTING}")
+        elif first == ")":
+            if not opened:
+                raise source.error(at, "syntax: this bracket closes nothing")
+            items = opened.pop()[1]
+        elif text in ("|", '"'):
+            raise source.error(at, "syntax: this quote is never closed")
+        elif first == "|":
+            items.append(Sexpr(text[1:-1], None, at, source, True))
+        elif len(text) > limits.DIGITS and (first.isdigit() or first == "-"):
+            raise source.error(at, f"this number has more than the limit of {limits.DIGITS} digits")
+        else:
+            items.append(Sexpr(text, None, at, source))
+    if opened:
+        raise opened[0][0].error("syntax: this bracket is never closed")
+    return top, tokens
