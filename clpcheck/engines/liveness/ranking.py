@@ -1,0 +1,195 @@
+"""Lexicographic linear ranks, by Farkas' lemma (Alias, Darte, Feautrier and Gonnord)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from clpcheck.engines.liveness.transitions import Location, Transition, locations, transitions
+from clpcheck.engines.settle import settle
+from clpcheck.kernel.certificate import Table, Termination
+from clpcheck.kernel.liveness import Runs, at, state
+from clpcheck.logic.arithmetic import Number, combine, le, linear, number, scale, to_real
+from clpcheck.logic.build import conj, eq, equal, implies, ite, neg, substitute
+from clpcheck.logic.matching import determine
+from clpcheck.logic.program import Entry
+from clpcheck.logic.sorts import INT, REAL, Predicate
+from clpcheck.logic.terms import Term, subterms, tagged, var
+from clpcheck.smt.project import Cube, implicant
+from clpcheck.smt.solver import Solver, flag
+from clpcheck.syntax.model import Measure
+from clpcheck.transform.system import GiveUp
+
+CUBES = 40  # for one transition
+ZERO = number(0, REAL)
+
+
+@dataclass(frozen=True, eq=False)
+class _Edge:
+    source: Location
+    target: Location
+    cube: Cube
+    before: list[Term]  # the features, as the cube names them
+    after: list[Term]
+
+
+def terminate(runs: Runs, lemmas: Sequence[Entry], measures: Sequence[Measure]) -> Termination:
+    for guards, seconds in ((0, 1.0), (3, 2.0), (0, 10.0)):
+        steps = transitions(runs, lemmas, guards, seconds)
+        candidates = [_stated(runs, measures), _synthesise(runs, steps, measures)]
+        for ranks in filter(None, candidates):
+            table: Table = {}
+            for claim in runs.obligations(ranks):
+                found = {} if claim in table else settle(runs.program, claim, lemmas, seconds)
+                if not isinstance(found, dict):
+                    break
+                table = found | table
+            else:
+                return Termination(ranks, table)
+    raise GiveUp("no linear or lexicographic ranking was found, or a run may get stuck")
+
+
+def over_state(p: Predicate, measure: Measure) -> tuple[Term, list[Term]] | None:
+    """When a state of the predicate matches the measure's atom, and the measure as terms of that state."""
+    if (measure.atom.value.name, measure.atom.value.sorts) != (p.name, p.sorts):  # p may be a copy with cuts
+        return None
+    names = {v: tagged(v, -3) for v in measure.atom.variables}
+    theta, matches = determine(
+        set(names.values()), equal(substitute(measure.atom, names).args, state(p).args)
+    )
+    ranks = [substitute(substitute(rank, names), theta) for rank in measure.ranks]
+    return (matches, ranks) if len(theta) == len(names) else None
+
+
+def _measures_of(p: Predicate, measures: Sequence[Measure]) -> list[list[Term]]:
+    found = filter(None, [over_state(p, measure) for measure in measures])
+    return [[ite(matches, rank, number(0, rank.sort)) for rank in ranks] for matches, ranks in found]
+
+
+def _stated(runs: Runs, measures: Sequence[Measure]) -> dict[Predicate, tuple[Term, ...]] | None:
+    """The hint as the whole rank, which serves when it is not linear."""
+    p, *others = runs.moves
+    ranks = _measures_of(p, measures)
+    return {p: tuple(ranks[0])} if ranks and not others else None
+
+
+def _synthesise(
+    runs: Runs, steps: list[Transition], measures: Sequence[Measure]
+) -> dict[Predicate, tuple[Term, ...]] | None:
+    trees = {p: locations(p, steps) for p in runs.moves}
+    features: dict[Location, list[Term]] = {}
+    edges = []
+    for step in steps:
+        ends = [trees[end.value].find(end) for end in (step.before, step.after)]
+        named = []
+        for location, end in zip(ends, (step.before, step.after)):
+            hinted = [term for rank in _measures_of(end.value, measures) for term in rank]
+            features.setdefault(location, location.features + hinted)
+            named.append([at(feature, end) for feature in features[location]])
+        cubes = _cubes(step.formula, named)
+        if cubes is None:
+            return None
+        edges += [_Edge(ends[0], ends[1], cube, *names) for cube, names in cubes]
+    components: list[dict[Location, Term]] = []
+    while edges:
+        found = _component(edges, features)
+        if found is None:
+            return None
+        components.append(found[0])
+        edges = [edge for edge in edges if edge not in found[1]]
+    zeros = [number(0, next(iter(c.values())).sort) for c in components]
+    return {p: tuple([tree.rank(c, zero) for c, zero in zip(components, zeros)]) for p, tree in trees.items()}
+
+
+def _cubes(formula: Term, features: list[list[Term]]) -> list[tuple[Cube, list[list[Term]]]] | None:
+    """The formula as cubes, with a variable for each feature, and what is known of non-linear terms."""
+    names = [
+        [var(f"Feature{side}_{i}", t.sort, -1) for i, t in enumerate(terms)]
+        for side, terms in enumerate(features)
+    ]
+    parts = [formula, *[equal(ours, terms) for ours, terms in zip(names, features)]]
+    for t in list(subterms(parts)):
+        if t.op == "count":
+            parts.append(le(number(0), t))
+        elif t.op in ("div", "mod") and t.args[1].op == "const" and t.args[1].value > 0:
+            rest = t if t.op == "mod" else combine([(1, t.args[0]), (-t.args[1].value, t)], INT)
+            parts += [le(number(0), rest), le(rest, scale(1, t.args[1], -1))]
+        elif t.op == "mod":
+            parts += [
+                implies(le(number(1), t.args[1]), conj([le(number(0), t), le(t, scale(1, t.args[1], -1))]))
+            ]
+    whole, cubes = conj(parts), []
+    solver = Solver(whole)
+    while solver.check():
+        if len(cubes) > CUBES:
+            return None
+        cube = implicant(solver.model(), whole)
+        cubes.append((cube, names))
+        solver.add(neg(conj(cube)))
+    return cubes
+
+
+def _component(
+    edges: list[_Edge], features: dict[Location, list[Term]]
+) -> tuple[dict[Location, Term], set[_Edge]] | None:
+    """A rank that no edge raises, and as many edges as possible that lower it from 0 or more."""
+    numbers = count()
+    unknowns = {
+        location: [var(f"C{next(numbers)}", INT, -1) for _ in range(len(terms) + 1)]
+        for location, terms in features.items()
+    }
+
+    def nonnegative(edge: _Edge, terms: list[tuple[Number, Term, Term | None]], least: int) -> Term:
+        """That a sum of (sign, unknown, feature) is at least `least` wherever the cube holds."""
+        rows: dict[Term | None, list[tuple[Number, Term]]] = {None: []}
+        for sign, unknown, feature in terms:
+            rows.setdefault(feature, []).append((sign, to_real(unknown)))
+        signs = []
+        for literal in edge.cube:
+            if literal.op in ("<=", "<", "=") and literal.args[0].sort.numeric:
+                multiplier = var(f"M{next(numbers)}", REAL, -1)
+                signs += [le(ZERO, multiplier)] if literal.op != "=" else []
+                for term, c in linear([(1, literal.args[0])])[0].items():
+                    rows.setdefault(term.args[0] if term.op == "to_real" else term, []).append(
+                        (c, multiplier)
+                    )
+                rows[None].append((-literal.args[1].value, multiplier))
+        constant = combine(rows.pop(None), REAL)
+        return conj(
+            [
+                *signs,
+                le(number(least, REAL), constant),
+                *[eq(combine(row, REAL), ZERO) for row in rows.values()],
+            ]
+        )
+
+    solver, lowers = Solver(), {}
+    for edge in edges:
+        old = [(1, c, f) for c, f in zip(unknowns[edge.source], [*edge.before, None])]
+        drop = [*old, *[(-1, c, f) for c, f in zip(unknowns[edge.target], [*edge.after, None])]]
+        lowers[edge] = flag()
+        solver.add(
+            nonnegative(edge, [*drop], 0),
+            implies(lowers[edge], conj([nonnegative(edge, [*drop], 1), nonnegative(edge, [*old], 0)])),
+        )
+    chosen: list[_Edge] = []
+    model = None
+    for edge in edges:
+        if (
+            model
+            and model.holds(lowers[edge])
+            or solver.check([lowers[e] for e in (*chosen, edge)])
+            and (model := solver.model())
+        ):
+            chosen.append(edge)
+    if model is None:
+        return None
+    sort = REAL if any(f.sort is REAL for terms in features.values() for f in terms) else INT
+    ranks = {}
+    for location, terms in features.items():
+        *factors, constant = [model[c].value for c in unknowns[location]]
+        ranks[location] = combine(
+            zip(factors, [t if t.sort is sort else to_real(t) for t in terms]), sort, constant
+        )
+    return ranks, set(chosen)

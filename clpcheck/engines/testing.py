@@ -1,0 +1,33 @@
+"""Counterexamples by running the goal, shortest derivations first."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from clpcheck.engines.denial import deny
+from clpcheck.engines.exact.right import Open, direct
+from clpcheck.engines.interpreter import solutions
+from clpcheck.kernel.certificate import Refutation
+from clpcheck.kernel.check import denial
+from clpcheck.kernel.goal import Goal
+from clpcheck.logic.build import neg
+from clpcheck.logic.program import Entry, Program
+from clpcheck.logic.terms import FALSE
+from clpcheck.transform.system import GiveUp, evaluator
+
+
+def refute_by_testing(program: Program, claim: Entry, lemmas: Sequence[Entry]) -> Refutation:
+    start = Goal.of(claim)
+    if not start.consequent.has_atom:  # then it can prune the search as well
+        start = replace(start, consequent=FALSE).assume(neg(start.consequent))
+    for leaf in solutions(program, start):
+        found = direct(program, leaf.goal)
+        if isinstance(found, Open) and found.model:
+            free = [*leaf.goal.facts.variables, *leaf.goal.consequent.variables]
+            refutation = leaf.refutation(program, claim, evaluator({v: found.model[v] for v in free}), {})
+            denied = denial(claim, refutation.values)
+            table = deny(program, denied, lemmas) if denied.constraint.has_atom else {}
+            if table is not None:
+                return replace(refutation, table=table)
+    raise GiveUp("the goal has finitely many derivations, and none was seen to break the assertion")

@@ -1,0 +1,60 @@
+"""Finding where an entry applies to a goal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeVar
+
+from clpcheck.kernel.certificate import Values
+from clpcheck.logic.arithmetic import isolate
+from clpcheck.logic.build import eq, substitute
+from clpcheck.logic.terms import FALSE, Term, tagged
+
+K = TypeVar("K")
+
+
+def match(pattern: Term, term: Term, theta: Values, loose: bool = True) -> Values | None:
+    """Extends theta so that the pattern becomes the term. Constructors must agree as they stand.
+
+    With `loose`, numbers and arrays need only be able to agree: that they do is left to the solver.
+    """
+    theta, later, stack = dict(theta), [], [(pattern, term)]
+    while stack:
+        p, t = stack.pop()
+        if p.op == "var" and p not in theta:
+            theta[p] = t
+        elif p.op in ("con", "atom") and not p.ground or p.op == "atom" or p.op == t.op == "store":
+            if p.op != t.op or p.value is not t.value:
+                return None
+            stack.extend(zip(p.args[::-1], t.args[::-1]))
+        else:
+            later.append((p, t))
+    for p, t in later:
+        unknown = {v: tagged(v, -3) for v in p.variables if v not in theta}  # apart from the term's variables
+        same = eq(substitute(p, theta | unknown), t)
+        if len(unknown) == 1 and same.op == "=" and p.sort.numeric:
+            ((v, stand_in),) = unknown.items()
+            if (value := isolate(same, stand_in)) is not None and stand_in not in value.variables:
+                theta[v] = value
+                continue
+        if same is FALSE or same.op != "const" and (not loose or p.sort.kind == "data"):
+            return None
+    return theta
+
+
+def matches(
+    patterns: Sequence[Term],
+    atoms: Mapping[K, Term],
+    theta: Values,
+    loose: bool = True,
+    used: tuple[K, ...] = (),
+) -> Iterator[tuple[tuple[K, ...], Values]]:
+    """Each way to match the patterns with distinct atoms."""
+    if len(used) == len(patterns):
+        yield used, theta
+        return
+    pattern = patterns[len(used)]
+    for at, candidate in atoms.items():
+        if candidate.value is pattern.value and at not in used:
+            if (more := match(pattern, candidate, theta, loose)) is not None:
+                yield from matches(patterns, atoms, more, loose, (*used, at))

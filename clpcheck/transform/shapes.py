@@ -1,0 +1,104 @@
+"""What the clauses say about their arguments: which are finite control, and which recursion consumes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cache, cached_property
+
+from clpcheck.logic.graphs import components, reachable
+from clpcheck.logic.program import Program
+from clpcheck.logic.sorts import Predicate
+from clpcheck.logic.terms import Term
+
+Place = tuple[Hashable, int]  # a predicate or a constructor, and one of its arguments
+
+
+def depth(term: Term) -> int:
+    return 1 + max([depth(arg) for arg in term.args], default=0) if term.op == "con" else 0
+
+
+def pieces(term: Term) -> dict[Term, None]:
+    """The term, and all that is below its constructors."""
+    return reachable([term], lambda t: t.args if t.op == "con" else ())
+
+
+class Shapes:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.clauses = [clause.solved for clause in program.clauses]
+
+    @cached_property
+    def computed(self) -> dict[Hashable, None]:
+        """The places that a computed number can flow to. Constants elsewhere are finite control."""
+        near: dict[Hashable, list[Hashable]] = {}
+        sources: list[Hashable] = []
+        for clause in self.clauses:
+            for term in reachable(
+                [clause.head, *clause.body], lambda t: t.args if t.op in ("atom", "con") else ()
+            ):
+                for i, arg in enumerate(term.args if term.op in ("atom", "con") else ()):
+                    if arg.op == "var":
+                        near.setdefault((term.value, i), []).append((clause, arg))
+                        near.setdefault((clause, arg), []).append((term.value, i))
+                    elif arg.op not in ("con", "const") and arg.sort.kind != "bool":
+                        sources.append((term.value, i))
+        return reachable(sources, lambda place: near.get(place, []))
+
+    @cached_property
+    def descending(self) -> dict[Predicate, list[int]]:
+        """For each predicate that recurses on the structure of a term, the arguments where it does."""
+        same = self.program.component
+        calls = []  # for each recursive call, its arcs (from, to, strict)
+        for clause in self.clauses:
+            p = clause.head.value
+            inside = [pieces(arg) if arg.sort.kind == "data" else {} for arg in clause.head.args]
+            for called in clause.body:
+                if same[called.value] == same[p]:
+                    arcs = [
+                        ((p, i), (called.value, j), arg is not clause.head.args[i])
+                        for i, parts in enumerate(inside)
+                        for j, arg in enumerate(called.args)
+                        if arg in parts
+                    ]
+                    calls.append((p, arcs))
+        onward: dict[Place, list[Place]] = {}
+        for a, b, _ in (arc for _, arcs in calls for arc in arcs):
+            onward.setdefault(a, []).append(b)
+        cycle = components(onward, lambda place: onward.get(place, []))
+        shrinking = {
+            cycle[a] for _, arcs in calls for a, b, strict in arcs if strict and cycle[a] == cycle[b]
+        }
+        found: dict[Predicate, list[int]] = {}
+        stray = set()
+        for p, arcs in calls:
+            places = [a[1] for a, b, _ in arcs if cycle[a] == cycle[b] and cycle[a] in shrinking]
+            found[p] = sorted({*found.get(p, []), *places})
+            if not places:
+                stray.add(same[p])
+        return {p: places for p, places in found.items() if same[p] not in stray}
+
+    @cached_property
+    def tables(self) -> set[Predicate]:
+        """Predicates that do not recurse, and that build or take apart terms or list constants."""
+        found = set()
+        for clause in self.clauses:
+            p, args = clause.head.value, clause.head.args
+            listing = not clause.body and any(
+                a.op == "const" and (p, i) not in self.computed for i, a in enumerate(args)
+            )
+            if p not in self.program.recursive and (listing or any(s.kind == "data" for s in p.sorts)):
+                found.add(p)
+        return found
+
+    @cached_property
+    def deepest(self) -> int:
+        return max([depth(arg) for c in self.clauses for a in (c.head, *c.body) for arg in a.args], default=0)
+
+    def bounded(self, called: Term) -> bool:
+        """Whether unfolding the atom consumes part of a term that is there already."""
+        return any(called.args[i].op == "con" for i in self.descending.get(called.value, ()))
+
+
+@cache
+def shapes_of(program: Program) -> Shapes:
+    return Shapes(program)
