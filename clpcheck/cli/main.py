@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 from importlib import import_module
 
@@ -64,4 +65,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names may not fit the terminal's encoding
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that workers are ended too
     sys.exit(run(sys.argv[1:]))

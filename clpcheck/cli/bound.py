@@ -1,0 +1,87 @@
+"""`clpcheck bound`."""
+
+from __future__ import annotations
+
+import json
+
+import click
+
+from clpcheck import api
+from clpcheck.cli import options, status
+from clpcheck.report.text import printable, trace_lines
+
+
+@click.command()
+@click.argument("file")
+@click.argument("goal")
+@click.option("--max", "upper", metavar="EXPR", help="Find the least upper bound of this.")
+@click.option("--min", "lower", metavar="EXPR", help="Find the greatest lower bound of this.")
+@options.timeout(what="the search")
+@options.engine
+@options.jobs
+@options.memory
+@options.as_json
+def bound(
+    file: str,
+    goal: str,
+    upper: str | None,
+    lower: str | None,
+    timeout: float,
+    engine: str,
+    jobs: int | None,
+    memory: int | None,
+    as_json: bool,
+) -> int:
+    """Find the tightest bound of an expression, with a proof and a run that attains or approaches it.
+
+    \b
+    Example:
+      clpcheck bound worker.clp 'state(0, _, Y, _)' --max Y
+    """
+    expression = upper or lower
+    if not expression or upper and lower:
+        raise click.UsageError("give one of --max EXPR and --min EXPR")
+    model = api.load(file)
+    found = model.bound(
+        goal, expression, maximum=bool(upper), timeout=timeout, engine=engine, jobs=jobs, memory=memory
+    )
+    for warning in model.warnings:
+        options.warn(warning)
+    if as_json:
+        numbers = {"bound": found.value, "best": found.best, "proved": found.proved}
+        data = {key: None if n is None else str(n) for key, n in numbers.items()}
+        trace = found.run.as_json()["trace"] if found.run else []
+        options.echo(
+            json.dumps(
+                {
+                    **data,
+                    "attained": found.attained,
+                    "unbounded": found.unbounded,
+                    "reason": found.reason,
+                    "trace": trace,
+                }
+            )
+        )
+    else:
+        steps = trace_lines(found.run.trace, file) if found.run else ()
+        for line in (_summary(found, expression, bool(upper)), *[f"  {step}" for step in steps]):
+            options.echo(printable(line))
+    if found.value is not None:
+        return status.OK
+    return status.REFUTED if found.unbounded or found.reason == api.NO_SOLUTION else status.UNKNOWN
+
+
+def _summary(found: api.Bound, expression: str, upper: bool) -> str:
+    weak, strict = ("=<", "<") if upper else (">=", ">")
+    if found.value is not None and found.attained:
+        return f"{expression} {weak} {found.value}: proved, and attained by this run"
+    if found.value is not None:
+        return (
+            f"{expression} {strict} {found.value}: proved; not attained, but approached by runs like this one"
+        )
+    if found.unbounded:
+        return f"{expression} is unbounded: the values of this run can be made as extreme as you like"
+    if found.reason == api.NO_SOLUTION:
+        return f"no bound: {found.reason}"
+    known = f"; {expression} {weak} {found.proved} is proved" if found.proved is not None else ""
+    return f"unknown: {found.reason}{known}" + (f"; this run comes to {found.best}" if found.run else "")

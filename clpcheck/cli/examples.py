@@ -1,0 +1,8 @@
+"""`clpcheck examples`."""
+
+import click
+
+
+@click.command()
+def examples() -> None:
+    """List the shipped models."""

@@ -1,0 +1,203 @@
+"""Terms in the notation of the CLP language."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from clpcheck.logic.arithmetic import Number, linear
+from clpcheck.logic.sorts import BOOL, Constructor
+from clpcheck.logic.terms import Term, subterms
+
+LARGE = 2000  # symbols in a term written out, past which its shared parts get names
+_OR, _AND, _COMPARE, _SUM, _PRODUCT, _PRIMARY = range(6)
+_FLIPPED = {"=<": ">=", "<": ">"}
+
+
+def name(text: str) -> str:
+    plain = re.fullmatch(r"[^\W\d_]\w*'*", text) and not text[0].isupper() or text == "[]"
+    return text if plain else "'" + text.replace("'", "''") + "'"
+
+
+class Notation:
+    """Gives each variable a name of its own, and keeps it."""
+
+    def __init__(self, wishes: dict[Term, str] | None = None) -> None:
+        self.names: dict[Term, str] = {}
+        self._taken: set[str] = set()
+        self._shared: dict[Term, str] = {}
+        for variable, wish in (wishes or {}).items():
+            self.variable(variable, wish)
+
+    def variable(self, v: Term, wish: str | None = None) -> str:
+        if v not in self.names:
+            base = re.sub(r"[^\w']", "", wish or v.value[0].replace("_?", "_V")) or "V"
+            base = chosen = (
+                base
+                if base[0].isupper() or base[0] == "_"
+                else base.capitalize()
+                if base[0].isalpha()
+                else f"V{base}"
+            )
+            n = 0
+            while chosen in self._taken and chosen != "_":
+                n = n + 1 if n < 20 else len(self._taken) + n
+                chosen = f"{base.rstrip(chr(39))}{'_' if base[-1].isdigit() else ''}{n}"
+            self._taken.add(chosen)
+            self.names[v] = chosen
+        return self.names[v]
+
+    def text(self, term: Term) -> str:
+        return self.texts([term])[0]
+
+    def texts(self, terms: Iterable[Term], level: int = _OR) -> list[str]:
+        """If a term is huge as a tree, the last text ends in `where`, and what the names stand for."""
+        terms = list(terms)
+        order = list(subterms(terms))
+        uses = Counter(arg for term in order for arg in term.args)
+        size: dict[Term, int] = {}
+        for term in order:
+            size[term] = min(1 + sum([size[arg] for arg in term.args]), 10**9)
+        definitions = []
+        if sum(size[term] for term in terms) > max(LARGE, 4 * len(order)):
+            for term in order:
+                if uses[term] > 1 and size[term] > 6:
+                    definitions.append(f"_S{len(definitions) + 1} = {self._at(term, _SUM)}")
+                    self._shared[term] = f"_S{len(definitions)}"
+        found = [self._at(term, level) for term in terms]
+        self._shared = {}
+        return [*found[:-1], f"{found[-1]} where {', '.join(definitions)}"] if definitions else found
+
+    def goal(self, parts: Iterable[Term]) -> str:
+        return ", ".join(self.texts([part for part in parts if part.value is not True], _AND)) or "true"
+
+    def _at(self, term: Term, level: int) -> str:
+        text, own = (self._shared[term], _PRIMARY) if term in self._shared else self._written(term)
+        return text if own >= level else f"({text})"
+
+    def _call(self, head: str, args: Iterable[Term]) -> tuple[str, int]:
+        inside = ", ".join([self._at(arg, _COMPARE) for arg in args])
+        return f"{head}({inside})" if inside else head, _PRIMARY
+
+    def _written(self, term: Term) -> tuple[str, int]:
+        op, args, at = term.op, term.args, self._at
+        match op:
+            case "var":
+                return self.variable(term), _PRIMARY
+            case "const" if term.sort is BOOL:
+                return str(term.value).lower(), _PRIMARY
+            case "const":
+                return str(term.value), _PRIMARY if term.value >= 0 and term.value.denominator == 1 else _SUM
+            case "and":
+                return ", ".join([at(arg, _AND) for arg in args]), _AND
+            case "or":
+                return " ; ".join([at(arg, _AND) for arg in args]), _OR
+            case "not" if args[0].op in ("=", "is"):
+                return self._comparison(args[0], "\\="), _COMPARE
+            case "not":
+                return f"\\+ {at(args[0], _PRIMARY)}", _COMPARE
+            case "=" | "<=" | "<" | "is":
+                return self._comparison(term, {"<=": "=<", "is": "="}.get(op, op)), _COMPARE
+            case "+":
+                return self._sum(*linear([(1, term)])), _SUM
+            case "*" | "/" | "div" | "mod":
+                return f"{at(args[0], _PRODUCT)} {op} {at(args[1], _PRIMARY)}", _PRODUCT
+            case "ite":
+                return f"({at(args[0], _AND)} -> {at(args[1], _AND)} ; {at(args[2], _AND)})", _PRIMARY
+            case "to_real":
+                return self._written(args[0])
+            case "select":
+                return f"{at(args[0], _PRIMARY)}[{at(args[1], _SUM)}]", _PRIMARY
+            case "store" | "array":
+                return self._array(term), _PRIMARY
+            case "con":
+                return self._constructed(term)
+            case "atom":
+                return self._call(name(term.value.name), args)
+            case "field":
+                return self._call(_selector(*term.value), args)
+            case "count":
+                return self._call("length" if term.value.name == "[|]" else f"count_{term.value.name}", args)
+            case "total":
+                return self._call(f"sum_{_selector(*term.value)}", args)
+            case "bv":
+                return self._call("_".join([term.value[0], *map(str, term.value[1])]), args)
+            case "forall" | "exists" | "lambda":
+                bound = ", ".join([self.variable(v) for v in args[:-1]])
+                return (
+                    f"{op}({bound if len(args) == 2 else f'[{bound}]'}, {at(args[-1], _COMPARE)})",
+                    _PRIMARY,
+                )
+        return self._call(op, args)
+
+    def _sum(self, coefficients: dict[Term, Number], constant: Number) -> str:
+        parts = [
+            (c, self._at(t, _PRODUCT) if abs(c) == 1 else f"{abs(c)}*{self._at(t, _PRIMARY)}")
+            for t, c in coefficients.items()
+        ]
+        parts.sort(key=lambda part: (part[0] < 0, part[1]))
+        if constant or not parts:
+            parts.insert(
+                0 if parts and parts[0][0] < 0 < constant else len(parts), (constant, str(abs(constant)))
+            )
+        text = "".join(f" {'-' if c < 0 else '+'} {written}" for c, written in parts)
+        return text[3:] if text[1] == "+" else f"-{text[3:]}"
+
+    def _comparison(self, term: Term, op: str) -> str:
+        if term.op == "is":
+            c = term.value
+            shape = (
+                "[_|_]"
+                if c.name == "[|]"
+                else f"{name(c.name.strip())}({', '.join('_' * len(c.fields))})".removesuffix("()")
+            )
+            return f"{self._at(term.args[0], _SUM)} {op} {shape}"
+        left, right = term.args
+        if not left.sort.numeric:
+            left, right = (right, left) if left.op in ("con", "const", "store") else (left, right)
+            return f"{self._at(left, _SUM)} {op} {self._at(right, _SUM)}"
+        coefficients, bound = linear([(1, left)])[0], right.value
+        above = {t: c for t, c in coefficients.items() if c > 0}
+        below = {t: -c for t, c in coefficients.items() if c < 0}
+        if op == "=<" and above and below and bound == -1 and left.sort.kind == "int":
+            op, bound = "<", 0
+        if not above or op in ("=", "\\=") and len(below) == 1 < len(above):
+            return f"{self._sum(below, 0)} {_FLIPPED.get(op, op)} {self._sum(above, -bound)}"
+        return f"{self._sum(above, 0)} {op} {self._sum(below, bound)}"
+
+    def _array(self, term: Term) -> str:
+        cells, base = [], term
+        while base.op == "store":
+            cells.append(f"{self._at(base.args[1], _SUM)}: {self._at(base.args[2], _SUM)}")
+            base = base.args[0]
+        if base.op == "array":
+            return "{" + ", ".join([*cells[::-1], f"_: {self._at(base.args[0], _SUM)}"]) + "}"
+        return f"<{', '.join([self._at(arg, _SUM) for arg in term.args])}>"
+
+    def _constructed(self, term: Term) -> tuple[str, int]:
+        c = term.value
+        if c.name == "\nother":  # a term that the model does not name
+            return f"'<other {self._at(term.args[0], _SUM)}>'", _PRIMARY
+        if c.name.startswith("\n"):
+            return self._written(term.args[0])
+        if c.name != "[|]":
+            return self._call(name(c.name), term.args)
+        items = []
+        while term.op == "con" and term.value.name == "[|]" and not (items and term in self._shared):
+            items.append(self._at(term.args[0], _COMPARE))
+            term = term.args[1]
+        tail = self._at(term, _COMPARE)
+        return f"[{', '.join(items)}{'' if tail == '[]' else f'|{tail}'}]", _PRIMARY
+
+
+def _selector(c: Constructor, i: int) -> str:
+    if c.selectors:
+        return name(c.selectors[i])
+    return (
+        ("head", "tail")[i]
+        if c.name == "[|]"
+        else c.name.strip()
+        if c.name.startswith("\n")
+        else f"{c.name}_{i + 1}"
+    )

@@ -1,0 +1,108 @@
+"""A refutation as the user sees it: the states in the order of time, without the helpers' steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from clpcheck.kernel.certificate import Refutation
+from clpcheck.logic.build import substitute
+from clpcheck.logic.graphs import components
+from clpcheck.logic.program import Clause, Program
+from clpcheck.logic.sorts import Predicate
+from clpcheck.logic.terms import Term, variables
+from clpcheck.report.notation import Notation, name
+from clpcheck.transform.shapes import shapes_of
+
+LONG = 40  # steps, past which a trace is printed folded
+
+
+@dataclass(frozen=True)
+class TraceStep:
+    """A ground atom, and the clause that gave it."""
+
+    number: int
+    predicate: str
+    arguments: tuple[str, ...]
+    file: str | None
+    line: int | None
+    via: tuple[int, ...] = ()  # the lines of the helpers' clauses that it used
+
+    @property
+    def state(self) -> str:
+        return f"{self.predicate}({', '.join(self.arguments)})" if self.arguments else self.predicate
+
+
+def trace(program: Program, refutation: Refutation, helpers: bool = True) -> list[TraceStep]:
+    """Without `helpers`, every predicate counts as a state predicate."""
+    steps = refutation.steps
+    clauses = [program.definitions[s.predicate][s.clause] for s in steps]
+    descending = shapes_of(program).descending
+
+    def written(p: Predicate) -> bool:
+        return (
+            p.name not in (";", "->", "\\+")
+            and not p.variant.startswith(("@first", "@fails"))
+            and p.variant != "@"
+        )
+
+    order = list(components(refutation.roots, lambda i: steps[i].premises))  # each step after its premises
+    main: set[int] = set()
+    for i in order:
+        p = steps[i].predicate
+        is_state = (
+            p.variant.endswith(("@visited", "@later")) or p in program.recursive and p not in descending
+        )
+        if is_state or not helpers or main.intersection(steps[i].premises):
+            main.add(i)
+    if not main.issuperset(refutation.roots) and not any(i in main for i in refutation.roots):
+        main = set(order)
+    shown = [i for i in order if i in main and written(steps[i].predicate)]
+    if helpers and _runs_from_the_goal([clauses[i] for i in shown]):
+        shown.reverse()
+    notation, found = Notation(), []
+    for i in shown:
+        position, head = clauses[i].position, substitute(clauses[i].head, steps[i].values)
+        via = [c.position.line for j in steps[i].premises if j not in main and (c := clauses[j]).position]
+        place = (position.file, position.line) if position else (None, None)
+        arguments = tuple(notation.texts(head.args))
+        found.append(
+            TraceStep(len(found) + 1, name(head.value.name), arguments, *place, tuple(dict.fromkeys(via)))
+        )
+    return found
+
+
+def _runs_from_the_goal(clauses: list[Clause]) -> bool:
+    """Whether the model is a predicate transformer: its clauses compute the body's state from the head's."""
+
+    def computed(called: Term) -> int:
+        primed = sum(v.value[0].endswith("'") for v in called.variables)
+        return primed + sum(arg.op not in ("var", "const", "con") for arg in called.args)
+
+    if any(c.head.value.variant.endswith(("@visited", "@later", "@called")) for c in clauses):
+        return False
+    loops = [(c.head, a) for c in set(clauses) for a in c.body if a.value is c.head.value]
+    score = sum(computed(a) - computed(head) for head, a in loops)
+    if score or not loops:
+        return score > 0
+    last = clauses[0].head  # a transformer ends by handing its state to the target variables
+    return len(variables(last.args)) < sum(arg.op == "var" for arg in last.args)
+
+
+def folded(steps: Sequence[TraceStep]) -> Iterator[TraceStep | tuple[int, list[int]]]:
+    """The steps, with the middle of each long repetition as its number of steps and its lines."""
+    lines, i = [step.line for step in steps], 0
+    while i < len(steps):
+        for period in range(1, 13) if len(steps) > LONG else ():
+            end = i + period
+            while end < len(steps) and lines[end] == lines[end - period]:
+                end += 1
+            if end - i >= 4 * period + 8:
+                yield from steps[i : i + 2 * period]
+                yield end - i - 4 * period, sorted({line for line in lines[i : i + period] if line})
+                yield from steps[end - 2 * period : end]
+                i = end
+                break
+        else:
+            yield steps[i]
+            i += 1
