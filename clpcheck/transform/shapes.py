@@ -96,7 +96,19 @@ class Shapes:
 
     def bounded(self, called: Term) -> bool:
         """Whether unfolding the atom consumes part of a term that is there already."""
-        return any(called.args[i].op == "con" for i in self.descending.get(called.value, ()))
+        places = [i for i in self.descending.get(called.value, ()) if called.args[i].op == "con"]
+        clauses = self.program.definitions[called.value]
+        heads = [clauses[n].solved.head for n in self.program.candidates(called) if clauses[n].body] if places else []
+        return any(not any(_digs(head.args[i], called.args[i]) for head in heads) for i in places)
+
+
+def _digs(pattern: Term, term: Term) -> bool:
+    """Whether the pattern would give the term a constructor with more below it."""
+    if pattern.op != "con" or pattern.ground:
+        return False
+    if term.op != "con":
+        return True
+    return pattern.value is term.value and any([_digs(p, t) for p, t in zip(pattern.args, term.args)])
 
 
 @cache

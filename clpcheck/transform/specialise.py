@@ -41,7 +41,7 @@ from clpcheck.transform.tree import (
 )
 
 LONGEST = 1500  # unfolds on one branch
-WIDEST = 400  # branches that helpers may open below one clause
+HELP = 25  # unfolds of helpers below one clause, for each pattern that the style allows
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class _Branch:
     goal: Goal  # without the atoms that are folded
     trail: Trail
     slot: Slot
-    width: int = 1
+    allowance: list[int]  # unfolds of helpers that are left; branches below one clause share it
     owed: tuple[AtomId, ...] = ()  # atoms to unfold before any is folded
 
 
@@ -151,7 +151,7 @@ class _Unfolder:
         goal = replace(goal, consequent=FALSE).assume(without_quantifiers(neg(goal.consequent)))
         if goal.facts is not FALSE:
             self.queue.append(
-                self.lean(_Branch(self.top, goal, Trail(None, (), 0), self.top.root), tuple(goal.atoms))
+                self.lean(_Branch(self.top, goal, Trail(None, (), 0), self.top.root, self.allowance()), tuple(goal.atoms))
             )
         while self.queue:
             tick()
@@ -168,14 +168,12 @@ class _Unfolder:
             return self.finish(branch)
         if branch.owed:
             return self.unfold(branch, branch.owed[0])
-        if goal.step < LONGEST:
-            helpers = [
-                at for at, a in goal.atoms.items() if a.value in self.shapes.tables or self.shapes.bounded(a)
-            ]
-            choices = {at: self.choices(goal.atoms[at]) for at in helpers}
-            for at in [at for at in helpers if choices[at] < 2] or helpers:
-                if branch.width * choices[at] <= WIDEST and self.timely(goal, at, choices[at]):
-                    return self.unfold(branch, at)
+        if goal.step < LONGEST and branch.allowance[0] > 0:
+            helpers = [at for at, a in goal.atoms.items() if a.value in self.shapes.tables or self.shapes.bounded(a)]
+            certain = next((at for at in helpers if self.choices(goal.atoms[at]) < 2), None)
+            if at := certain or next((at for at in helpers if self.timely(goal, at)), None):
+                branch.allowance[0] -= 1
+                return self.unfold(branch, at)
         # A state predicate goes first: its answers may be what a helper is waiting for.
         first = min(
             goal.atoms,
@@ -190,6 +188,9 @@ class _Unfolder:
         else:
             self.fold(branch, block, key, theta)
 
+    def allowance(self) -> list[int]:
+        return [HELP * (self.style.patterns + 2)]
+
     def choices(self, called: Term) -> int:
         clauses = self.program.definitions[called.value]
         numbers = self.program.candidates(called)
@@ -200,9 +201,9 @@ class _Unfolder:
             for n in numbers
         )
 
-    def timely(self, goal: Goal, at: AtomId, choices: int) -> bool:
+    def timely(self, goal: Goal, at: AtomId) -> bool:
         """A helper that would guess a term waits, if a state predicate is about to supply that term."""
-        if choices < 2 or self.blocks or self.style.patterns < 2:
+        if self.blocks or self.style.patterns < 2:
             return True
         guessed = {arg for arg in goal.atoms[at].args if arg.op == "var" and arg.sort.kind == "data"}
         earlier = list(goal.atoms.items())[: list(goal.atoms).index(at)]
@@ -223,10 +224,10 @@ class _Unfolder:
             ):
                 children[n] = child
         branch.slot.node = node = Unfolded(at, {n: Slot() for n in children})
-        width = branch.width * (1 if branch.owed else len(children))
         for n, child in children.items():
             trail = Trail(branch.trail, (at,), child.step, (called.value, n))
-            below = _Branch(branch.definition, child, trail, node.branches[n], width, branch.owed[1:])
+            allowance = self.allowance() if branch.owed else branch.allowance
+            below = _Branch(branch.definition, child, trail, node.branches[n], allowance, branch.owed[1:])
             self.queue.append(self.lean(below, tuple(i for i in child.atoms if i[0] == child.step)))
 
     def lean(self, branch: _Branch, new: tuple[AtomId, ...]) -> _Branch:
@@ -260,7 +261,7 @@ class _Unfolder:
             self.waiting[d] = []
             start = Goal.of(Entry(key, TRUE, FALSE))
             self.queue.append(
-                _Branch(d, start, Trail(None, (), 0), d.root, 1, self.drivers(start, tuple(start.atoms)))
+                _Branch(d, start, Trail(None, (), 0), d.root, self.allowance(), self.drivers(start, tuple(start.atoms)))
             )
         d = self.definitions[key]
         branch.slot.node = node = Folded(d, block, theta, branch.goal.step + 1)
@@ -278,7 +279,7 @@ class _Unfolder:
         goal = goal.assume(TRUE, [(put(v), put(shape)) for v, shape in zip(d.shaped, answer.shape)])
         called = atom(answer.predicate, [put(v) for v in d.plain + answer.data])
         trail = Trail(branch.trail, node.atoms, node.step, None, (node, called))
-        self.queue.append(_Branch(branch.definition, goal, trail, slot, branch.width))
+        self.queue.append(_Branch(branch.definition, goal, trail, slot, self.allowance()))
 
     def finish(self, branch: _Branch) -> None:
         d, goal = branch.definition, branch.goal

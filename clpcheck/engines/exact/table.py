@@ -225,11 +225,15 @@ class _Search:
     def generalisations(
         self, exact: Progress, progress: Progress
     ) -> Iterator[tuple[Progress, tuple[AtomId, ...], list[Term], bool]]:
-        """First what is left once the hypotheses have been used, as a lemma; then the goal as it stands."""
+        """First what is left once the hypotheses have been used, as a lemma, whole or less one atom;
+        then the goal as it stands."""
         goal = progress.goal
         left = tuple(at for at in goal.atoms if at not in progress.covered)
+        plain = [f for f in conjuncts(goal.facts) if not f.has_atom]
         if left and (len(left) < len(goal.atoms) or goal.gained):
-            yield progress, left, [f for f in conjuncts(goal.facts) if not f.has_atom], True
+            yield progress, left, plain, True
+        for dropped in left if 1 < len(left) <= 5 else ():
+            yield progress, tuple(at for at in left if at != dropped), plain, True
         if exact.goal.smaller and not exact.goal.gained and exact.goal.atoms:
             yield exact, tuple(exact.goal.atoms), list(conjuncts(exact.goal.facts)), False
 
