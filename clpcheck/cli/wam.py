@@ -148,7 +148,9 @@ def compare_command(
         return status.REFUTED
     if reached:
         raise LimitReached(reached)
-    return status.UNKNOWN if any(check.verdict == "unknown" for check in checks) else status.OK
+    if any(check.verdict == "unknown" for check in checks):
+        raise LimitReached("a check was cut short; --max-steps and --memory raise the limits")
+    return status.OK
 
 
 def _sources(file: str, goal: str | None) -> tuple[Source, Source | None]:

@@ -36,6 +36,8 @@ SWITCHED: Allowed = (*CHAIN, Try, SwitchOnTerm, SwitchOnConst, SwitchOnStruct)
 AFTER_TRY_ME: Allowed = (RetryMeElse, TrustMe)
 AFTER_TRY: Allowed = (Retry, Trust)
 
+Chain = Callable[[Code, int], list[Clause]]
+
 
 class BadChain(Exception):
     """The code breaks a compiler assumption."""
@@ -100,7 +102,7 @@ def _successors(line: Line, address: int, member: Allowed, key: Key) -> list[tup
     return []
 
 
-def check_chains(program: Program, code: Code, chain: Callable[[Code, int], list[Clause]]) -> None:
+def check_chains(program: Program, code: Code, chain: Chain) -> None:
     """With `clls`, `l_chain` or `n_chain`: each predicate's code offers just its clauses, in order."""
     for predicate in program.procedures | code.entries:
         if chain(code, code.procdef(predicate)) != program.procedures.get(predicate, []):

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from clpbase.errors import LimitReached
-from tprolog.wam.chains import BadChain, check_chains, check_switches, clls, l_chain, n_chain
+from tprolog.wam.chains import BadChain, Chain, check_chains, check_switches, clls, l_chain, n_chain
 from tprolog.wam.compiled import Machine5, Machine6, Machine7
 from tprolog.wam.lockstep import LockStep
 from tprolog.wam.machine import LIMITS, Stuck
@@ -26,7 +26,7 @@ MACHINES: Mapping[int, Any] = {
     for machine in (Machine1, Machine2, Machine3, Machine4, Machine5, Machine6, Machine7)
 }
 ASSUMPTIONS = {2: "clls", 5: "l-chain", 6: "n-chain", 7: "s-chain"}
-CHAINS = {2: clls, 5: l_chain, 6: n_chain}
+CHAINS: dict[int, Chain] = {2: clls, 5: l_chain, 6: n_chain}
 
 
 @dataclass

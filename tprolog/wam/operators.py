@@ -18,11 +18,12 @@ _TABLE = [
     (900, "fy", r"\+"),
     (700, "xfx", r"= \= == \== @< @> @=< @>= =.. is as =:= =\= < > =< >= =@= \=@="),
     (700, "xfx", r"#= #\= #< #> #=< #>= in ins"),  # of CLP(FD): read only to be refused by name
-    (500, "yfx", r"+ - /\ \/ xor"),
+    (600, "xfy", ":"),
+    (500, "yfx", r"+ - /\ \/"),
     (450, "xfx", ".."),
-    (400, "yfx", "* / // mod rem div rdiv << >>"),
+    (400, "yfx", "* / // mod rem div rdiv xor << >>"),
     (200, "xfx", "**"),
-    (200, "xfy", "^ :"),
+    (200, "xfy", "^"),
     (200, "fy", "- + \\"),
 ]
 
@@ -58,7 +59,7 @@ class Node(NamedTuple):
     term: Struct
     offset: int
     arguments: Sequence[Node] = ()
-    form: str = ""  # "atom", "comma", "number" or "compound", until it is bracketed or part of another
+    form: str = ""  # "atom", "comma", "number" or "compound"; none if quoted or bracketed, and so no operator
 
     @property
     def name(self) -> str:
@@ -99,7 +100,7 @@ def resolve(row: list[Node]) -> Node:
 
 
 def _is_infix(node: Node) -> bool:
-    return node.form == "comma" or (node.form == "atom" and node.name in INFIX and node.name != COMMA)
+    return node.form == "comma" or (node.form == "atom" and node.name in INFIX)
 
 
 def _take_infix(todo: list[Node]) -> Node:
@@ -110,7 +111,7 @@ def _take_infix(todo: list[Node]) -> Node:
             right = compound(COMMA, left.offset, [left, right])
         todo.append(right._replace(form=""))
     elif not _is_infix(symbol):
-        if symbol.form == "atom" and not (symbol.name[0].isalnum() or symbol.name[0] in "'!"):
+        if symbol.form == "atom" and not (symbol.name[0].isalnum() or symbol.name[0] == "!"):
             hint = "; a full stop needs a space or a new line after it" * symbol.name.startswith(".")
             raise Misread(symbol.offset, f"{symbol.name[:40]} is not an infix operator{hint}")
         raise Misread(symbol.offset, "expected a comma, an operator or a full stop before this")

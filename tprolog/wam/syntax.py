@@ -21,7 +21,7 @@ _NAME = rf"(?:{tokens.WORD}|{tokens.SYMBOLS}|{tokens.QUOTED}|!|;)"
 GRAMMAR = rf"""
 program: (term _END)*
 goal: term _END?
-term: (_item | comma)+
+term: _item (_item | comma)*
 argument: _item+
 _arguments: argument (COMMA argument)*
 _item: name | number | string | structure | brackets | braces | items
@@ -55,6 +55,7 @@ WORDS = {"_END": "a full stop"} | dict.fromkeys(
 # What a Prolog programmer may well write, by the character where parsing stops.
 CAUSES = {
     '"': "this string is not closed on its line",
+    "|": "| stands only before the tail of a list; for a disjunction, write one clause for each alternative",
     "`": "code lists in back quotes are not supported",
     "≠": r"the built-in \=/2 is not supported",
     "¬": r"the built-in \+/1 is not supported",
@@ -104,7 +105,8 @@ class _Builder:
     @staticmethod
     def name(children: list[Token]) -> Node:
         name, offset = _spelled(children[0], tokens.atom)
-        return Node((f"{ANONYMOUS}{offset}" if name == "_" else name,), offset, form="atom")
+        form = "" if children[0].startswith("'") else "atom"
+        return Node((f"{ANONYMOUS}{offset}" if name == "_" else name,), offset, form=form)
 
     @staticmethod
     def number(children: list[Token]) -> Node:
