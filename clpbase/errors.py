@@ -54,3 +54,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """A "did you mean" to append to a cause, or nothing when no known word is close."""
     close = difflib.get_close_matches(word, list(known), n=1, cutoff=0.6)
     return f"; did you mean {close[0]}?" if close else ""
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out: a name from a file must not be able to drive the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -7,15 +7,7 @@
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from clpbase.errors import InputError, LimitReached
-    from clpcheck.api import Answer, Bound, Model, certificate, load, loads
-    from clpcheck.kernel.goal import Rejected
-    from clpcheck.report.result import Result
-    from clpcheck.report.table import ProofNode, TableEntry
-    from clpcheck.report.trace import TraceStep
+from typing import TYPE_CHECKING
 
 __all__ = [
     "Answer",
@@ -29,14 +21,28 @@ __all__ = [
     "TableEntry",
     "TraceStep",
     "certificate",
+    "from_z3",
     "load",
     "loads",
 ]
-_HOMES = ("clpcheck.api", "clpcheck.report.result")
 
+if TYPE_CHECKING:
+    from clpbase.errors import InputError, LimitReached
+    from clpcheck.api import Model, certificate, from_z3, load, loads
+    from clpcheck.goals import Answer, Bound
+    from clpcheck.kernel.goal import Rejected
+    from clpcheck.report.result import Result
+    from clpcheck.report.table import TableEntry
+    from clpcheck.report.trace import TraceStep
+    from clpcheck.report.tree import ProofNode
+else:
 
-def __getattr__(name: str) -> Any:
-    """Imports on first use, so that the commands which need no solver do not wait for one."""
-    if name in __all__:
-        return next(getattr(module, name) for module in map(import_module, _HOMES) if hasattr(module, name))
-    raise AttributeError(f"module 'clpcheck' has no attribute {name!r}")
+    def __getattr__(name):
+        """Imports on first use, so that the commands which need no solver do not wait for one."""
+        if name not in __all__:
+            raise AttributeError(f"module 'clpcheck' has no attribute {name!r}")
+        homes = (import_module(f"clpcheck.{home}") for home in ("api", "checking", "report.result"))
+        return next(getattr(home, name) for home in homes if hasattr(home, name))
+
+    def __dir__():
+        return __all__

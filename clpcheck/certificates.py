@@ -1,22 +1,25 @@
-"""Certificate files: the results for one model, each with its evidence. docs/certificates.md has the format."""
+"""Certificate files: the results for one model, each with its evidence. See docs/certificates.md."""
 
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from clpbase.source import Source
 from clpcheck.kernel.goal import Rejected
-from clpcheck.report.result import Result
 
 FORMAT = "clpcheck certificate"
 VERSION = 1
+FINDERS = ("tabling", "spacer")
 
 
 @dataclass(frozen=True)
 class Saved:
+    """One result in a certificate. None of it is trusted."""
+
     name: str
     verdict: str
     fingerprint: str
@@ -25,23 +28,14 @@ class Saved:
     evidence: Any
 
 
-def dumps(results: Iterable[Result]) -> str:
-    rows = []
-    for result in (result for result in results if result.checked):
-        assertion = result._assertion
-        row = {
-            "name": result.name,
-            "verdict": result.verdict,
-            "fingerprint": assertion.fingerprint,
-            "engine": result.engine,
-        }
-        row |= {"assertion": assertion.text} if assertion.extra else {}
-        rows.append(f'{json.dumps(row)[:-1]}, "evidence": {result._decision.evidence}}}')
-    head = json.dumps({"format": FORMAT, "version": VERSION})[:-1]
-    return head + ', "results": [\n' + ",\n".join(rows) + "\n]}\n"
+def dumps(results: Iterable[Saved]) -> str:
+    rows = [{key: value for key, value in vars(one).items() if value is not None} for one in results]
+    lines = ",\n".join(json.dumps(row, separators=(",", ":")) for row in rows)
+    return f'{{"format": "{FORMAT}", "version": {VERSION}, "results": [\n{lines}\n]}}\n'
 
 
 def loads(source: Source) -> list[Saved]:
+    """Raises `Rejected` for all that is not a certificate."""
     try:
         data = json.loads(source.text)
     except json.JSONDecodeError as error:
@@ -52,12 +46,10 @@ def loads(source: Source) -> list[Saved]:
         raise Rejected(f"{source.name} is not a clpcheck certificate")
     version, rows = data.get("version"), data.get("results")
     if type(version) is not int or version != VERSION:
-        raise Rejected(
-            f"{source.name} has format version {str(version)[:20]}, and this clpcheck reads version {VERSION}"
-        )
+        raise Rejected(f"{source.name} has format version {str(version)[:20]}, and we read version {VERSION}")
     if not isinstance(rows, list) or not all(_well_formed(row) for row in rows):
         raise Rejected(
-            f"{source.name} is malformed: each result needs a name, a verdict, a fingerprint and evidence"
+            f"{source.name} is malformed: a result needs a name, verdict, fingerprint, engine and evidence"
         )
     return [
         Saved(r["name"], r["verdict"], r["fingerprint"], r["engine"], r.get("assertion"), r["evidence"])
@@ -66,10 +58,12 @@ def loads(source: Source) -> list[Saved]:
 
 
 def _well_formed(row: Any) -> bool:
+    if not isinstance(row, dict) or not isinstance(assertion := row.get("assertion", ""), str):
+        return False
     return (
-        isinstance(row, dict)
-        and all(isinstance(row.get(key), str) for key in ("name", "verdict", "fingerprint", "engine"))
-        and isinstance(row.get("assertion", ""), str)
-        and row["verdict"] in ("proved", "refuted")
-        and "evidence" in row
+        all(isinstance(row.get(key), str) for key in ("name", "fingerprint"))
+        and row.get("verdict") in ("proved", "refuted")
+        and row.get("engine") in FINDERS
+        and isinstance(row.get("evidence"), dict)
+        and not (re.search("[:?]", assertion) and re.search(r"include'?\s*\(", assertion))  # opens no file
     )

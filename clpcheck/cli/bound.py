@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import json
-
 import click
 
+from clpbase.errors import printable
 from clpcheck import api
-from clpcheck.cli import options, status
-from clpcheck.report.text import printable, trace_lines
+from clpcheck.cli import options, status, terminal
+from clpcheck.goals import Bound
+from clpcheck.report.text import trace_lines
 
 
 @click.command()
@@ -42,36 +42,27 @@ def bound(
     if not expression or upper and lower:
         raise click.UsageError("give one of --max EXPR and --min EXPR")
     model = api.load(file)
-    found = model.bound(
-        goal, expression, maximum=bool(upper), timeout=timeout, engine=engine, jobs=jobs, memory=memory
-    )
+    with terminal.progress(f"bounding {expression}"):
+        found = model.bound(
+            goal, expression, maximum=bool(upper), timeout=timeout, engine=engine, jobs=jobs, memory=memory
+        )
     for warning in model.warnings:
-        options.warn(warning)
+        terminal.warn(warning)
+    steps = found.run.trace if found.run else ()
     if as_json:
         numbers = {"bound": found.value, "best": found.best, "proved": found.proved}
-        data = {key: None if n is None else str(n) for key, n in numbers.items()}
-        trace = found.run.as_json()["trace"] if found.run else []
-        options.echo(
-            json.dumps(
-                {
-                    **data,
-                    "attained": found.attained,
-                    "unbounded": found.unbounded,
-                    "reason": found.reason,
-                    "trace": trace,
-                }
-            )
-        )
+        texts = {key: None if n is None else str(n) for key, n in numbers.items()}
+        facts = {"attained": found.attained, "unbounded": found.unbounded, "reason": found.reason}
+        terminal.echo_json({**texts, **facts, "trace": [step.as_json() for step in steps]})
     else:
-        steps = trace_lines(found.run.trace, file) if found.run else ()
-        for line in (_summary(found, expression, bool(upper)), *[f"  {step}" for step in steps]):
-            options.echo(printable(line))
+        lines = [_summary(found, expression, bool(upper)), *[f"  {line}" for line in trace_lines(steps, file)]]
+        terminal.echo("\n".join(map(printable, lines)))
     if found.value is not None:
         return status.OK
-    return status.REFUTED if found.unbounded or found.reason == api.NO_SOLUTION else status.UNKNOWN
+    return status.REFUTED if found.unbounded or found.empty else status.UNKNOWN
 
 
-def _summary(found: api.Bound, expression: str, upper: bool) -> str:
+def _summary(found: Bound, expression: str, upper: bool) -> str:
     weak, strict = ("=<", "<") if upper else (">=", ">")
     if found.value is not None and found.attained:
         return f"{expression} {weak} {found.value}: proved, and attained by this run"
@@ -81,7 +72,7 @@ def _summary(found: api.Bound, expression: str, upper: bool) -> str:
         )
     if found.unbounded:
         return f"{expression} is unbounded: the values of this run can be made as extreme as you like"
-    if found.reason == api.NO_SOLUTION:
+    if found.empty:
         return f"no bound: {found.reason}"
     known = f"; {expression} {weak} {found.proved} is proved" if found.proved is not None else ""
     return f"unknown: {found.reason}{known}" + (f"; this run comes to {found.best}" if found.run else "")

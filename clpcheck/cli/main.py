@@ -5,11 +5,12 @@ import os
 import signal
 import sys
 from importlib import import_module
+from typing import Any
 
 import click
 
-from clpbase.errors import InputError, LimitReached
-from clpcheck.cli import status
+from clpbase.errors import InputError, LimitReached, suggestion
+from clpcheck.cli import status, terminal
 
 # Each is the click command of that name in the module of that name, imported only when it is used.
 COMMANDS = ["prove", "check", "query", "bound", "solve", "export", "examples", "tprolog", "twam", "wam"]
@@ -21,20 +22,31 @@ class LazyGroup(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
-            return None
+            if ctx.resilient_parsing or cmd_name.startswith("-"):
+                return None
+            hint = f"; did you mean `prove {cmd_name}`?" if "." in cmd_name else suggestion(cmd_name, COMMANDS)
+            ctx.fail(f"No such command {cmd_name!r}{hint}")
         command: click.Command = getattr(import_module(f"clpcheck.cli.{cmd_name}"), cmd_name)
         return command
 
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # click would exit with 1, which here means `refuted`
+            return status.CLOSED_PIPE
 
-@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="clpcheck", prog_name="clpcheck")
 def clpcheck() -> None:
     """Prove or refute assertions about constraint logic programs.
 
     \b
     Example:
-      clpcheck examples bakery --to .
+      clpcheck examples bakery
       clpcheck prove bakery.clp
+
+    Exit status: 0 proved, 1 refuted, 2 bad input, 3 unknown, 4 a fault of ours.
     """
 
 
@@ -46,18 +58,21 @@ def run(arguments: list[str]) -> int:
         error.show()
         return status.BAD_INPUT
     except InputError as error:
-        click.echo(str(error), err=True)
+        terminal.warn(str(error))
         return status.BAD_INPUT
     except (LimitReached, MemoryError) as error:
-        click.echo(f"stopped: {str(error) or 'out of memory'}", err=True)
+        terminal.warn(f"stopped: {str(error) or 'out of memory'}")
         return status.UNKNOWN
     except (click.Abort, KeyboardInterrupt):
-        click.echo("interrupted", err=True)
+        terminal.warn("interrupted")
         return status.INTERRUPTED
     except Exception as error:
         if os.environ.get("CLPCHECK_DEBUG"):
             raise
-        click.echo(f"internal error: {error!r}\nPlease report it; CLPCHECK_DEBUG=1 shows more.", err=True)
+        if isinstance(error, OSError):  # a full disk, or no more processes
+            terminal.warn(f"error: {error}")
+            return status.BAD_INPUT
+        terminal.warn(f"internal error: {error!r}\nPlease report it; CLPCHECK_DEBUG=1 shows more.")
         return status.FAULT
 
 
@@ -65,5 +80,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names may not fit the terminal's encoding
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that workers are ended too
-    sys.exit(run(sys.argv[1:]))
+    for number in (signal.SIGTERM, signal.SIGHUP):  # unwind, so that workers are ended too
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        code = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        code = status.CLOSED_PIPE
+    os._exit(code)  # freeing millions of terms one by one would take seconds

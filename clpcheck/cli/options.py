@@ -1,15 +1,12 @@
-"""Options and output that several commands share."""
+"""Options that several commands share."""
 
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
-
-from clpcheck.cli import status
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,10 +18,9 @@ def _seconds(_: click.Context, __: click.Parameter, value: float) -> float:
 
 
 def timeout(default: float = 60, what: str = "each assertion") -> Callable[[F], F]:
-    seconds = click.FloatRange(0, min_open=True)
     return click.option(
         "--timeout",
-        type=seconds,
+        type=click.FloatRange(0, min_open=True),
         default=default,
         show_default=True,
         callback=_seconds,
@@ -41,26 +37,9 @@ engine = click.option(
     help="Our own strategies (tabling), Z3's Spacer, or both (auto). The kernel checks all answers.",
 )
 jobs = click.option(
-    "--jobs",
-    "-j",
-    type=click.IntRange(1),
-    metavar="N",
-    help="Processes at work at once.  [default: all cores]",
+    "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Processes at work at once; by default, all cores."
 )
 memory = click.option(
-    "--memory", type=click.IntRange(64, 2**30), metavar="MIB", help="Memory for each worker process."
+    "--memory", type=click.IntRange(16, 2**30), metavar="MIB", help="Memory for each process that searches."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-
-
-def echo(text: str) -> None:
-    click.echo(text, color=False if os.environ.get("NO_COLOR") else None)
-
-
-def warn(text: str) -> None:
-    click.echo(text, err=True)
-
-
-def exit_status(verdicts: Iterable[str]) -> int:
-    found = set(verdicts)
-    return status.REFUTED if "refuted" in found else status.UNKNOWN if "unknown" in found else status.OK

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import click
 
+from clpbase.errors import printable
 from clpcheck import api
-from clpcheck.cli import options, status
-from clpcheck.report.text import printable
+from clpcheck.cli import options, status, terminal
+from clpcheck.goals import Answer
 
 
 @click.command()
@@ -24,13 +25,15 @@ def query(file: str, goal: str, limit: int, timeout: float, memory: int | None) 
     Example:
       clpcheck query even.clp 'p(X), X > 4' --limit 3
     """
-    found: list[api.Answer] = []
 
-    def show(answer: api.Answer) -> None:
-        found.append(answer)
-        options.echo(printable(str(answer)))
+    def show(answer: Answer) -> None:
+        terminal.echo(printable(str(answer)))
 
-    api.load(file)._query(goal, limit, api.budget(timeout, "auto", 1, memory), show)
+    model = api.load(file)
+    with terminal.progress("searching"):
+        found = model.query(goal, limit, timeout=timeout, memory=memory, each=show)
+    for warning in model.warnings:
+        terminal.warn(warning)
     if not found:
-        options.echo("no")
+        terminal.echo("no")
     return status.OK if found else status.REFUTED

@@ -1,7 +1,7 @@
-"""Runs jobs in forked processes until one of them succeeds.
+"""Runs jobs in forked processes: until one of them succeeds (`race`), or until all have ended (`run_all`).
 
-There may be more jobs than cores: they take turns, stopped and continued by signals. That also holds a time
-limit inside a solver call, and a job that crashes or eats memory takes only itself down.
+A race may have more jobs than cores: they take turns, stopped and continued by signals. That also holds a
+time limit inside a solver call, and a job that crashes or eats memory takes only itself down.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ import resource
 import signal
 import sys
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, Generic, NoReturn, TypeVar
@@ -24,6 +24,8 @@ R = TypeVar("R")
 
 TURN = 0.1  # seconds
 HEAD_START = 0.3  # for the first job, so that an easy problem starts no other
+ENDING = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
+PR_SET_PDEATHSIG = 1
 
 
 class Failed(Exception):
@@ -59,6 +61,7 @@ class Job(Generic[R]):
     used: float = 0
     running: bool = False
     nearly_done: bool = False
+    leads: bool = False  # a process group, since it starts processes of its own
 
 
 @dataclass
@@ -80,6 +83,8 @@ def race(
     """`memory` is in bytes, for each job."""
     finish: Finish[R] = Finish()
     alive, board = list(jobs), dict[str, Any]()
+    # The place in the list counts as time served, so that jobs start in order.
+    handicap = {job: TURN * i / 2 for i, job in enumerate(jobs)}
     start = last = time.monotonic()
     try:
         while alive:
@@ -90,19 +95,12 @@ def race(
             if now - start >= seconds:
                 finish.timed_out, finish.unchecked = True, any(job.nearly_done for job in alive)
                 break
-            # Least served first. The place in the list counts as time served, so that jobs start in order.
-            queue = sorted(
-                alive,
-                key=lambda job: (not job.nearly_done, job.used / job.weight + TURN * jobs.index(job) / 2),
-            )
+            queue = sorted(alive, key=lambda job: (not job.nearly_done, job.used / job.weight + handicap[job]))
             alone = now - start < HEAD_START and alive[0] is jobs[0]
             chosen = [jobs[0]] if alone else queue[:cores]
             for job in sorted(alive, key=chosen.__contains__):
                 _set_running(job, job in chosen, board, memory)
-            lines = {job.connection: job for job in alive if job.connection and job.running}
-            for line in wait(list(lines), min(TURN, start + seconds - now)):
-                job = lines[line]  # type: ignore[index]
-                kind, content = _receive(job)
+            for job, kind, content in _messages(chosen, min(TURN, start + seconds - now)):
                 if kind == "result":
                     finish.result, finish.winner = content, job.name
                     return finish
@@ -112,79 +110,130 @@ def race(
                     receive(content)
                 elif kind == "nearly done":
                     job.nearly_done = True
-                else:
+                elif kind == "failed":
                     finish.failures[job.name] = content
                     alive.remove(job)
-                    _end(job)
+                    _end([job])
         return finish
     finally:
-        for job in jobs:
-            _end(job)
+        _end(jobs)
+
+
+def run_all(jobs: Iterable[Job[R]], cores: int, receive: Callable[[Job[R], str, Any], None]) -> None:
+    """Runs each job to its end, `cores` at a time, and takes the next from `jobs` only when it can start.
+
+    `receive` is told of each "report" of a job, and then of its "result" or that it "failed".
+    """
+    waiting, alive = iter(jobs), list[Job[R]]()
+    try:
+        while True:
+            while len(alive) < cores and (job := next(waiting, None)):
+                job.leads = True
+                alive.append(job)
+                _set_running(job, True, {}, None)
+            if not alive:
+                return
+            for job, kind, content in _messages(alive, None):
+                if kind != "report":
+                    _end([job])
+                    alive.remove(job)
+                receive(job, kind, content)
+    finally:
+        _end(alive)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, ENDING)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _set_running(job: Job[R], running: bool, board: dict[str, Any], memory: int | None) -> None:
     if running and not job.pid:
         job.connection, theirs = Pipe(duplex=False)
         parent = os.getpid()
-        # Ctrl-C must not fall between the fork and the note of the process that it made.
-        blocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        job.pid = os.fork()
-        if job.pid == 0:
-            _serve(job, Post(theirs, board), theirs, parent, memory)
-        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+        with _uninterrupted():  # Ctrl-C must not fall between the fork and the note of the new process
+            job.pid = os.fork()
+            if job.pid == 0:
+                _serve(job, Post(theirs, board), theirs, parent, memory)
         theirs.close()
     elif running != job.running:
         os.kill(job.pid, signal.SIGCONT if running else signal.SIGSTOP)
     job.running = running
 
 
-def _receive(job: Job[R]) -> tuple[str, Any]:
-    assert job.connection
-    try:
-        message: tuple[str, Any] = job.connection.recv()
-        return message
-    except (EOFError, OSError):
-        return "failed", "its process crashed or ran out of memory"
+def _messages(jobs: Iterable[Job[R]], seconds: float | None) -> Iterator[tuple[Job[R], str, Any]]:
+    lines: dict[Any, Job[R]] = {job.connection: job for job in jobs}
+    ready: list[Any] = wait(list(lines), seconds)
+    for line in ready:
+        try:
+            kind, content = line.recv()
+        except (EOFError, OSError):
+            kind, content = "failed", "its process crashed or ran out of memory"
+        yield lines[line], kind, content
 
 
-def _end(job: Job[R]) -> None:
-    if job.pid:
-        with suppress(ProcessLookupError, ChildProcessError):
-            os.kill(job.pid, signal.SIGKILL)
-            os.waitpid(job.pid, 0)
-    if job.connection:
-        job.connection.close()
-    job.pid, job.connection, job.running = 0, None, False
+def _end(jobs: Iterable[Job[R]]) -> None:
+    started = [job for job in jobs if job.pid]
+    with _uninterrupted():
+        for job in started:  # all at once, so that they give back their memory side by side
+            for target in (job.pid, -job.pid) if job.leads else (job.pid,):
+                with suppress(ProcessLookupError, PermissionError):
+                    os.kill(target, signal.SIGKILL)
+        for job in started:
+            with suppress(ChildProcessError):
+                os.waitpid(job.pid, 0)
+            assert job.connection
+            job.connection.close()
+            job.pid, job.connection, job.running = 0, None, False
 
 
 def _serve(job: Job[R], post: Post, connection: Connection, parent: int, memory: int | None) -> NoReturn:
     try:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        if sys.platform == "linux":
-            ctypes.CDLL(None).prctl(
-                1, signal.SIGKILL
-            )  # PR_SET_PDEATHSIG: do not outlive a parent that is killed
-        if os.getppid() != parent:
-            os._exit(0)
-        if not os.environ.get(
-            "CLPCHECK_DEBUG"
-        ):  # Z3 prints its failed assertions, and would spoil our output
-            nowhere = os.open(os.devnull, os.O_RDWR)
-            for stream in (0, 1, 2):
-                os.dup2(nowhere, stream)
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        if memory:
-            resource.setrlimit(resource.RLIMIT_DATA, (memory + STACK_BYTES,) * 2)
+        _detach(job, parent, memory)
+        message: tuple[str, Any]
         try:
             message = "result", deep(job.work)(post)
         except Failed as error:
-            message = "failed", str(error)  # type: ignore[assignment]
+            message = "failed", str(error)
         except MemoryError:
-            message = "failed", "it ran out of memory"  # type: ignore[assignment]
+            message = "failed", "it ran out of memory"
         except Exception as error:
             if os.environ.get("CLPCHECK_DEBUG"):
                 sys.excepthook(type(error), error, error.__traceback__)
-            message = "failed", f"internal error: {error!r}"[:300]  # type: ignore[assignment]
+            message = "failed", f"internal error: {error!r}"[:300]
         connection.send(message)
     finally:
         os._exit(0)
+
+
+def _detach(job: Job[R], parent: int, memory: int | None) -> None:
+    """Sets up a new process. Ctrl-C stays blocked in it: the parent is the one to act on that."""
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {number})
+    if job.leads:
+        os.setpgid(0, 0)
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)  # do not outlive a parent that is killed
+    if os.getppid() != parent:
+        os._exit(0)
+    if not os.environ.get("CLPCHECK_DEBUG"):  # Z3 prints its failed assertions, and would spoil our output
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        for stream in (0, 1, 2):
+            os.dup2(nowhere, stream)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if memory:
+        ceiling = resource.getrlimit(resource.RLIMIT_DATA)[1]
+        wanted = memory + STACK_BYTES + _inherited()
+        resource.setrlimit(resource.RLIMIT_DATA, (wanted if ceiling < 0 else min(wanted, ceiling), ceiling))
+
+
+def _inherited() -> int:
+    """The bytes that count against the limit from the start, such as the stacks of the parent's threads."""
+    with suppress(OSError), open("/proc/self/statm") as numbers:
+        return int(numbers.read().split()[5]) * resource.getpagesize()
+    return 0

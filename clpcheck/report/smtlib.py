@@ -66,10 +66,10 @@ def _plain(clause: Clause) -> Clause:
 
 
 @deep
-def definitions(program: Program, table: Table, verbatim: bool) -> str:
+def definitions(program: Program, table: Table) -> str:
     """A `define-fun` for each declared predicate, from a table with one entry for each that matters."""
-    printer = Printer(verbatim)
-    for sort in {s: None for p in program.definitions for s in p.sorts if verbatim}:
+    printer = Printer(verbatim=True)
+    for sort in {s: None for p in program.definitions for s in p.sorts}:
         for constructor in sort.constructors:  # so that no variable takes a name of the file's
             printer.constructor(constructor)
     meaning = {e.atoms[0]: e.consequent for e in table if len(e.atoms) == 1 and e.constraint is TRUE}

@@ -1,171 +1,138 @@
-"""A proof as the user sees it: entries in the model's own variable names, and a tree for each."""
+"""The table that closes a proof, as few and short statements that together say the same."""
 
 from __future__ import annotations
 
-from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from clpcheck.kernel.certificate import Apply, Derive, Direct, Expand, Proof, Split, Table, Unfold, applied
-from clpcheck.kernel.goal import Goal
-from clpcheck.logic.graphs import reachable
-from clpcheck.logic.program import Clause, Entry, Program
-from clpcheck.logic.terms import FALSE, TRUE, Term, opened, subterms
+from clpcheck.logic.build import conj, disj, exists, neg, substitute, substituter
+from clpcheck.logic.program import Entry
+from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, disjuncts, opened, subterms, tagged, var
+from clpcheck.logic.unify import solve
+from clpcheck.report.names import Names, as_written
 from clpcheck.report.notation import Notation
+from clpcheck.report.simplify import Simplifier, size, without_definitions
+from clpcheck.transform.interpretation import said_of
 
-Where = tuple[object, ...]  # a predicate's name and arity, then the way down to an argument
-WIDTH = 400  # of a goal's text in a tree
+ON_RUNS = "on the runs from the goal"
 
 
 @dataclass(frozen=True)
 class TableEntry:
-    """`goal |= consequent`. Other entries' proofs refer to it by its number."""
+    """`goal |= consequent`. `note` names the assertion that it is, or says what states it is about."""
 
     number: int
     goal: str
-    consequent: str
+    cases: tuple[str, ...]  # of the consequent, if it is a disjunction; else the consequent alone
+    note: str | None = None
+
+    @property
+    def consequent(self) -> str:
+        return " ; ".join(self.cases)
 
     def __str__(self) -> str:
         return f"{self.goal} |= {self.consequent}"
 
 
-@dataclass(frozen=True)
-class ProofNode:
-    """One use of a rule: UN, AP, SPL, UR or DP."""
-
-    rule: str
-    goal: str  # that it is used on
-    detail: str
-    children: tuple[ProofNode, ...] = ()
-    entry: int | None = None  # for AP: the number of the entry that covers the goal
-    line: int | None = None  # of the clause that gave this goal
-    file: str | None = None
-
-
-class Presentation:
-    def __init__(self, program: Program, table: Table, claims: list[Entry]) -> None:
-        self.program, self.table = program, table
-        found = reachable(
-            [*claims, *([] if claims else table)], lambda e: [] if e.consequent is TRUE else applied(table[e])
-        )
-        shown = [e for e in found if e.consequent is not TRUE or e in claims]
-        self.numbers = {entry: i + 1 for i, entry in enumerate(shown)}
-        self.claims = set(claims)
-        self._usual: dict[Where, Counter[str]] = {}
-        for clause in program.clauses:
-            for called in (clause.head, *clause.body):
-                for where, v in _places(called):
-                    if not v.value[0].startswith("_"):
-                        self._usual.setdefault(where, Counter())[v.value[0].rstrip("'")] += 1 + (
-                            called is clause.head
-                        )
-
-    def _notation(self, entry: Entry) -> Notation:
-        if entry in self.claims:
-            return Notation(
-                {
-                    v: "_" if v.value[0].startswith("_?") and not _repeated(v, entry) else v.value[0]
-                    for v in entry.variables
-                }
-            )
-        places = {v: where for called in entry.atoms for where, v in _places(called)}
-        for t in subterms([entry.consequent]):  # the variables of an answer are named after where they stand
-            for whole, shape in (t.args, t.args[::-1]) if t.op == "=" else ():
-                if whole in places:
-                    places |= {v: where for where, v in _below(shape, places[whole]) if v not in places}
-        return Notation(
-            {
-                v: self._usual[where].most_common(1)[0][0] if where in self._usual else "X"
-                for v, where in places.items()
-            }
-        )
-
-    def notation_of(self, called: Term) -> Notation:
-        return self._notation(Entry((called,), TRUE, TRUE))
-
-    def entries(self) -> list[TableEntry]:
-        found = []
-        for entry, number in self.numbers.items():
-            notation = self._notation(entry)
-            goal = notation.goal([*entry.atoms, entry.constraint])
-            found.append(TableEntry(number, goal, notation.text(opened(entry.consequent)[1])))
-        return found
-
-    def trees(self) -> list[ProofNode]:
-        return [self._tree(Goal.of(e), self.table[e], self._notation(e), None, TRUE) for e in self.numbers]
-
-    def _tree(
-        self, goal: Goal, proof: Proof, notation: Notation, by: Clause | None, added: Term
-    ) -> ProofNode:
-        """`added` is the constraint of the goal before entries were applied to it, which is what is shown."""
-        facts = added if by is None and goal.step else goal.facts
-        text = notation.goal([*goal.atoms.values(), facts])
-        text = text if len(text) < WIDTH else f"{text[:WIDTH]}…"
-        position = by.position if by else None
-
-        def node(rule: str, detail: str, children: list[ProofNode], entry: int | None = None) -> ProofNode:
-            place = (position.line, position.file) if position else (None, None)
-            return ProofNode(rule, text, detail, tuple(children), entry, *place)
-
-        def below(child: Goal, rest: Proof, clause: Clause | None = None) -> ProofNode:
-            return self._tree(child, rest, notation, clause, facts)
-
-        match Direct() if goal.closed else proof:
-            case Unfold(at, branches):
-                called = goal.atoms[at]
-                clauses = self.program.definitions[called.value]
-                children = [
-                    below(goal.unfold(at, clauses[n]), branch, clauses[n]) for n, branch in branches.items()
-                ]
-                return node(
-                    "UN",
-                    f"unfold {called.value.name}" + ("" if children else ": no clause applies"),
-                    children,
-                )
-            case Apply(entry, atoms, theta, then):
-                rest = below(goal.apply(entry, atoms, theta), then)
-                if entry not in self.numbers:
-                    return node(rest.rule, rest.detail, list(rest.children), rest.entry)
-                closes = rest.rule == "DP"
-                verb = "covered by" if closes else "with"
-                return node(
-                    "AP", f"{verb} entry {self.numbers[entry]}", [] if closes else [rest], self.numbers[entry]
-                )
-            case Split(formula, yes, no):
-                cases = [below(child, rest) for child, rest in zip(goal.split(formula), (yes, no))]
-                return node("SPL", f"on {notation.text(goal.resolve(formula))[:WIDTH]}", cases)
-            case Derive(p, n, theta, then):
-                clause = self.program.definitions[p][n]
-                where = f", line {clause.position.line}" if clause.position else ""
-                return node(
-                    "UR", f"unfold {p.name} on the right{where}", [below(goal.derive(clause, theta), then)]
-                )
-            case Expand(p, then):
-                return node(
-                    "UR", f"unfold {p.name} on the right", [below(goal.expand(self.program, p), then)]
-                )
-        return node(
-            "DP",
-            "no solution" if goal.facts is FALSE or goal.consequent is FALSE else "the consequent follows",
-            [],
-        )
+def short_table(
+    stated: Mapping[Entry, str | None], found: Iterable[Entry], names: Names, simplifier: Simplifier
+) -> list[TableEntry]:
+    """`stated` holds what the user wrote, each with a note. `found` is what the search added."""
+    seen = {_canonical(entry) for entry in stated}
+    kept: dict[Entry, None] = {}
+    for entry in found:
+        for piece in () if _canonical(entry) in seen else _statements(entry, simplifier):
+            if (key := _canonical(piece)) not in seen:
+                seen.add(key)
+                kept[piece] = None
+    for piece in sorted(kept, key=lambda e: -size(e.consequent) - size(e.constraint)):
+        if not simplifier.tired:
+            others = [e for e in (*stated, *kept) if e is not piece]
+            known = [piece.constraint, *[said_of(called, others) for called in piece.atoms]]
+            if simplifier.follows(known, piece.consequent):
+                del kept[piece]
+    rows = [(entry, as_written(entry), note) for entry, note in stated.items()]
+    rows += [(entry, names.notation(entry), note_on(entry)) for entry in _by_goal(kept)]
+    return [written(i + 1, *row) for i, row in enumerate(rows)]
 
 
-def _repeated(v: Term, entry: Entry) -> bool:
-    return sum(t.args.count(v) for t in subterms([*entry.atoms, entry.constraint, entry.consequent])) > 1
+def written(number: int, entry: Entry, notation: Notation, note: str | None = None) -> TableEntry:
+    goal = notation.goal([*entry.atoms, entry.constraint])
+    cases = disjuncts(opened(entry.consequent)[1]) or (FALSE,)
+    return TableEntry(number, goal, tuple(notation.texts(cases)), note)
 
 
-def _places(called: Term) -> list[tuple[Where, Term]]:
-    """A predicate that was made from another has its arguments, and is named as that one is."""
-    return [
-        found
-        for i, arg in enumerate(called.args)
-        for found in _below(arg, (called.value.name, len(called.args), i))
-    ]
+def note_on(entry: Entry) -> str | None:
+    return ON_RUNS if any(called.value.variant.endswith("@visited") for called in entry.atoms) else None
 
 
-def _below(term: Term, where: Where) -> list[tuple[Where, Term]]:
-    if term.op == "+" and len(term.args) == 1:
-        term = term.args[0]
-    if term.op == "con" and len(where) < 40 and not term.ground:
-        return [found for i, arg in enumerate(term.args) for found in _below(arg, (*where, i))]
-    return [(where, term)] if term.op == "var" else []
+def tidied(entry: Entry, simplifier: Simplifier) -> Entry:
+    """The same entry with its equations solved and its formulas simplified."""
+    own, body = opened(entry.consequent)
+    apart = {v: tagged(v, -2 - i) for i, v in enumerate(own)}  # a binder may reuse a name of the goal
+    body, own = substitute(body, apart), tuple(apart.values())
+    constraint = simplifier.simplify(entry.constraint)
+    shapes = [p for p in conjuncts(constraint) if _is_pattern(p)]
+    theta, rest = solve((), conj(shapes))
+    put = substituter(theta)
+    constraint = conj([rest, *[put(p) for p in conjuncts(constraint) if p not in shapes]])
+    body = simplifier.simplify(without_definitions(own, put(body)), constraint)
+    return Entry(tuple(map(put, entry.atoms)), constraint, exists(own, body))
+
+
+def _is_pattern(part: Term) -> bool:
+    """Whether it reads better inside the atoms: `X = 2` and `L = [H|T]` do, and `X = Y + Z` does not."""
+    return part.op == "=" and sorted(arg.op for arg in part.args) in (["const", "var"], ["con", "var"])
+
+
+def _statements(entry: Entry, simplifier: Simplifier) -> Iterator[Entry]:
+    """One for each conjunct of the consequent, with what that denies moved into the goal."""
+    for part in conjuncts(entry.consequent):
+        premise, conclusion = _as_implication(part)
+        if premise is not TRUE and conclusion.op == "and":
+            yield from _statements(Entry(entry.atoms, conj([entry.constraint, premise]), conclusion), simplifier)
+            continue
+        piece = tidied(Entry(entry.atoms, conj([entry.constraint, premise]), conclusion), simplifier)
+        for said in conjuncts(piece.consequent) if piece.constraint is not FALSE else ():
+            yield Entry(piece.atoms, piece.constraint, said)
+
+
+def _as_implication(formula: Term) -> tuple[Term, Term]:
+    if formula.op == "not" and formula.args[0].op not in ("and", "or"):
+        return TRUE, formula
+    denied = [case for case in disjuncts(formula) if case.op == "not" and not case.has_atom]
+    premises = list(conjuncts(conj(map(neg, denied))))
+    conclusion = disj([case for case in disjuncts(formula) if case not in denied])
+    if conclusion is FALSE and (open_ended := [p for p in premises if not _is_pattern(p)]):
+        last = max(reversed(open_ended), key=lambda p: (p.op in ("<=", "<", "not"), len(p.variables)))
+        premises.remove(last)
+        conclusion = neg(last)
+    return conj(premises), conclusion
+
+
+def _renamed(entry: Entry) -> Entry:
+    """With its variables named by their order."""
+    own, body = opened(entry.consequent)
+    order = dict.fromkeys([*entry.variables, *body.variables])
+    put = substituter({v: var(f"V{i}", v.sort) for i, v in enumerate(order)})
+    return Entry(tuple(map(put, entry.atoms)), put(entry.constraint), exists(map(put, own), put(body)))
+
+
+def _canonical(entry: Entry) -> object:
+    same = _renamed(entry)
+    return same.atoms, frozenset(conjuncts(same.constraint)), frozenset(conjuncts(same.consequent))
+
+
+def _by_goal(entries: Iterable[Entry]) -> list[Entry]:
+    """Plain facts about one goal share a line, and the lines about one predicate stand together."""
+    groups: dict[object, list[Entry]] = {}
+    for entry in map(_renamed, entries):
+        plain = not any(t.op in ("or", "exists", "forall") for t in subterms([entry.consequent]))
+        groups.setdefault((entry.atoms, entry.constraint) if plain else entry, []).append(entry)
+    merged = [Entry(g[0].atoms, g[0].constraint, conj([e.consequent for e in g])) for g in groups.values()]
+    order = {key: i for i, key in enumerate(dict.fromkeys(_predicates(entry) for entry in merged))}
+    return sorted(merged, key=lambda entry: (order[_predicates(entry)], entry.constraint is not TRUE))
+
+
+def _predicates(entry: Entry) -> tuple[object, ...]:
+    return tuple(called.value for called in entry.atoms)

@@ -2,41 +2,60 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import click
 
+from clpbase.errors import printable
 from clpcheck.report.result import Result
-from clpcheck.report.table import ProofNode
+from clpcheck.report.table import TableEntry
 from clpcheck.report.trace import TraceStep, folded
+from clpcheck.report.tree import ProofNode
 
 ENTRIES = 40  # printed without --tree
+WIDTH = 110  # of an entry, past which each of its cases gets a line
+INDENT = 200  # columns, past which a tree is drawn no deeper
 COLOURS = {"proved": "green", "refuted": "red", "unknown": "yellow"}
-
-
-def printable(text: str) -> str:
-    """A name from a file must not be able to drive the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def headline(result: Result) -> str:
     verdict = click.style(result.verdict, fg=COLOURS[result.verdict], bold=True)
-    how = f"{result.engine}, checked, " if result.checked else ""
-    return f"{printable(result.name)}: {verdict}{', vacuously' if result.vacuous else ''} ({how}{result.seconds:.2f} s)"
+    how = "saved certificate" if result.reused else result.engine
+    facts = f"{how}, checked, " if result.checked else ""
+    vacuously = ", vacuously" if result.vacuous else ""
+    return f"{printable(result.name)}: {verdict}{vacuously} ({facts}{result.seconds:.2f} s)"
 
 
-def details(result: Result, tree: bool = False) -> Iterator[str]:
-    lines = (
-        [result.reason] if result.reason else [*trace_lines(result.trace, result.file), *result.explanation]
-    )
-    yield from (f"  {printable(line)}" for line in lines)
-    table = result.table if result.verdict == "proved" else ()
-    for entry in table if tree else table[:ENTRIES]:
-        yield printable(f"  {entry.number:>3}. {entry}")
-        if tree:
-            yield from map(printable, _tree_lines(result.tree[entry.number - 1]))
-    if not tree and len(table) > ENTRIES:
-        yield f"       and {len(table) - ENTRIES} more entries; --tree and --json show them all"
+def details(result: Result, tree: bool = False) -> list[str]:
+    lines = [*(result.reason or "").replace("; try ", "\ntry ").splitlines()]
+    lines += [*trace_lines(result.trace, result.file), *result.explanation]
+    if tree:
+        lines += [line for i, root in enumerate(result.tree) for line in _tree_lines(i + 1, root)]
+    else:
+        lines += [line for entry in result.table[:ENTRIES] for line in _entry_lines(entry)]
+        if len(result.table) > ENTRIES:
+            lines.append(f"     and {len(result.table) - ENTRIES} more entries; --json and --html have all")
+    return [f"  {printable(line)}" for line in lines]
+
+
+def summary(results: Sequence[Result], files: int, unread: int) -> str:
+    counts = Counter(result.verdict for result in results)
+    parts = [f"{n} {verdict}" for verdict, n in ((v, counts[v]) for v in ("proved", "refuted", "unknown"))]
+    failed = f"; {_count(unread, 'file')} could not be checked" if unread else ""
+    return f"{_count(len(results), 'assertion')} in {_count(files, 'file')}: {', '.join(parts)}{failed}"
+
+
+def _count(n: int, thing: str) -> str:
+    return f"{n:,} {thing}{'s' * (n != 1)}"
+
+
+def _entry_lines(entry: TableEntry) -> list[str]:
+    note, cases = f"  ({entry.note})" if entry.note else "", entry.cases
+    if len(str(entry)) <= WIDTH or len(cases) < 2:
+        return [f"{entry.number:>3}. {entry}{note}"]
+    rest = [f"       {';' if i else ' '} {case}" for i, case in enumerate(cases)]
+    return [f"{entry.number:>3}. {entry.goal} |={note}", *rest]
 
 
 def trace_lines(steps: Sequence[TraceStep], file: str) -> Iterator[str]:
@@ -45,24 +64,21 @@ def trace_lines(steps: Sequence[TraceStep], file: str) -> Iterator[str]:
     digits = max(3, len(str(len(steps))))
     for item in items:
         if isinstance(item, TraceStep):
-            where = (
-                "the goal"
-                if item.line is None
-                else f"line {item.line}"
-                if item.file == file
-                else f"{item.file}:{item.line}"
-            )
+            where = f"line {item.line}" if item.file == file else f"{item.file}:{item.line}"
             via = f", using {', '.join(map(str, item.via))}" if item.via else ""
-            yield f"{item.number:>{digits}}. {item.state:<{width}}  {where}{via}"
+            yield f"{item.number:>{digits}}. {item.state:<{width}}  {where if item.line else 'the goal'}{via}"
         else:
-            yield f"{'':>{digits}}  ... {item[0]:,} more steps by line{'s' * (len(item[1]) > 1)} {', '.join(map(str, item[1]))} ..."
+            count, lines = item
+            by = f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"
+            yield f"{'':>{digits}}  ... {count:,} more steps by {by} ..."
 
 
-def _tree_lines(root: ProofNode) -> Iterator[str]:
-    stack = [(root, "       ", "")]
+def _tree_lines(number: int, root: ProofNode) -> Iterator[str]:
+    yield f"{number:>3}. {root.goal}"
+    stack = [(root, "     ", "")]
     while stack:
         node, indent, twig = stack.pop()
         origin = f"line {node.line}: {node.goal}  " if node.line else ""
         yield f"{indent}{twig}{origin}[{node.rule}] {node.detail}"
-        below = indent + {"": "", "|- ": "|  ", "`- ": "   "}[twig] * (len(indent) < 200)
+        below = indent + {"": "", "|- ": "|  ", "`- ": "   "}[twig] * (len(indent) < INDENT)
         stack += [(child, below, "|- " if i else "`- ") for i, child in enumerate(reversed(node.children))]

@@ -32,6 +32,9 @@ class TraceStep:
     def state(self) -> str:
         return f"{self.predicate}({', '.join(self.arguments)})" if self.arguments else self.predicate
 
+    def as_json(self) -> dict[str, object]:
+        return {"step": self.number, "state": self.state, "file": self.file, "line": self.line}
+
 
 def trace(program: Program, refutation: Refutation, helpers: bool = True) -> list[TraceStep]:
     """Without `helpers`, every predicate counts as a state predicate."""

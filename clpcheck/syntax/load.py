@@ -37,3 +37,8 @@ def load(source: Source, language: str | None = None, extra: Sequence[str] = ())
         return read(source, language == "horn", [Source.from_text("<argument>", text) for text in extra])
     except RecursionError:
         raise InputError(f"{source.name} has a term that is nested too deeply") from None
+
+
+def with_assertions(theory: Theory, extra: Sequence[str]) -> Theory:
+    """The model read again with these assertions beside the file's own, since they bear on its sorts."""
+    return load(theory.source, theory.language, extra)

@@ -55,6 +55,7 @@ class Theory:
     measures: list[Measure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     included: list[Source] = field(default_factory=list)
+    asks: bool = False  # it has (check-sat)
     wants_model: bool = False  # it has (get-model)
 
 

@@ -52,7 +52,7 @@ def read(source: Source) -> Theory:
     used = [a.value for assertion in assertions for a in assertion.claim.atoms]
     program = Program.of(script.clauses.clauses, [*script.terms.predicates.values(), *used])
     datatypes = list(script.terms.sorts.instances.values())
-    return Theory(source, "smt2", program, datatypes, assertions, wants_model=script.wants_model)
+    return Theory(source, "smt2", program, datatypes, assertions, asks=script.checked, wants_model=script.wants_model)
 
 
 class _Script:

@@ -1,0 +1,180 @@
+"""A checked certificate, put into the words of its model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from clpcheck.kernel.certificate import (
+    Apply,
+    Certificate,
+    DeadEnd,
+    Direct,
+    Recurrence,
+    Refutation,
+    Table,
+    Termination,
+    applied,
+)
+from clpcheck.kernel.goal import Goal
+from clpcheck.kernel.liveness import Runs, state
+from clpcheck.logic.build import conj, substitute
+from clpcheck.logic.deep import deep
+from clpcheck.logic.graphs import reachable
+from clpcheck.logic.program import Entry, Eventually
+from clpcheck.logic.terms import FALSE, TRUE, Term, subterms
+from clpcheck.portfolio.race import Job, race
+from clpcheck.portfolio.task import Task
+from clpcheck.report.names import Names, as_written
+from clpcheck.report.notation import Notation
+from clpcheck.report.simplify import Simplifier
+from clpcheck.report.table import TableEntry, note_on, short_table, tidied, written
+from clpcheck.report.trace import TraceStep, trace
+from clpcheck.report.tree import ProofNode, Trees
+from clpcheck.syntax.model import Assertion
+
+T = TypeVar("T")
+
+TIDYING = 1.0  # seconds
+CASES = 30  # of a rank, past which it is printed as one formula
+
+
+def _with_solver(present: Callable[[Simplifier], list[T]]) -> list[T]:
+    """In a process of its own: a solver that hangs or crashes costs only the tidying."""
+    found = race([Job("tidying", lambda _: present(Simplifier(TIDYING)))], 3 * TIDYING, 1).result
+    return deep(present)(Simplifier(0)) if found is None else found
+
+
+class Evidence:
+    """`earlier` holds the assertions that may have served as lemmas."""
+
+    @deep
+    def __init__(self, task: Task, certificate: Certificate, earlier: Sequence[Assertion]) -> None:
+        self.task, self.certificate, self.program = task, certificate, task.program
+        self.proofs: Table = {}
+        self.claims: list[Entry] = []
+        if isinstance(task.claim, Eventually):
+            runs = Runs(task.program, task.claim)
+            self.program = runs.program
+            if isinstance(certificate, Termination):
+                self.proofs, self.claims = certificate.table, runs.obligations(certificate.ranks)
+        elif isinstance(certificate, dict):
+            self.proofs, self.claims = certificate, [task.claim]
+        self.lemmas = {a.claim: a.name for a in earlier if a.claim in self.proofs and a.claim != task.claim}
+        self.names = Names(task.program, task.claim.atoms)
+        used = reachable(self.claims, lambda e: [] if self._ends(e) else applied(self.proofs[e]))
+        self.used = [entry for entry in used if entry == task.claim or not _trivial(entry)]
+
+    def _ends(self, entry: Entry) -> bool:
+        return entry in self.lemmas or _trivial(entry)
+
+    def _stated(self, entry: Entry) -> bool:
+        return entry == self.task.claim or entry in self.lemmas
+
+    def table(self) -> list[TableEntry]:
+        """For `~>`, the obligations are left out: they follow from the ranks, and are always the same."""
+        stated = {e: f"lemma {self.lemmas[e]}" if e in self.lemmas else None for e in self.used if self._stated(e)}
+        found = [entry for entry in self.used if entry not in stated and entry not in self.claims]
+        if not found:
+            return deep(short_table)(stated, found, self.names, Simplifier(0))
+        return _with_solver(lambda simplifier: short_table(stated, found, self.names, simplifier))
+
+    def trees(self) -> list[ProofNode]:
+        return self._trees(_with_solver(lambda simplifier: [self._heading(e, simplifier) for e in self.used]))
+
+    def _notation(self, entry: Entry, blanks: bool = True) -> Notation:
+        return as_written(entry) if self._stated(entry) else self.names.notation(entry, blanks)
+
+    def _heading(self, entry: Entry, simplifier: Simplifier) -> str:
+        plain = entry if self._stated(entry) or entry in self.claims else tidied(entry, simplifier)
+        note = note_on(entry)
+        return f"{written(0, plain, self._notation(plain))}{f'  ({note})' if note else ''}"
+
+    @deep
+    def _trees(self, headings: list[str]) -> list[ProofNode]:
+        # An entry that only hands over to another, which reads the same, is shown as that one.
+        heading, proofs = dict(zip(self.used, headings)), self.proofs
+        same = {
+            entry: proof.entry
+            for entry, proof in proofs.items()
+            if entry in heading and entry not in self.lemmas and isinstance(proof, Apply)
+            if isinstance(proof.then, Direct) and heading.get(proof.entry) == heading[entry]
+        }
+        final = {entry: [*reachable([entry], lambda e: [same[e]] if e in same else [])][-1] for entry in heading}
+        shown = {entry: i + 1 for i, entry in enumerate(dict.fromkeys(final.values()))}
+        numbers = {entry: shown[final[entry]] for entry in heading}
+        trees = []
+        for entry in shown:
+            if entry in self.lemmas:
+                trees.append(ProofNode("LEMMA", heading[entry], f"proved as {self.lemmas[entry]}"))
+            else:
+                goal, drawing = Goal.of(entry), Trees(self.program, numbers, self._notation(entry, False))
+                trees.append(replace(drawing.tree(goal, proofs[entry], goal.facts), goal=heading[entry]))
+        return trees
+
+    @deep
+    def trace(self) -> list[TraceStep]:
+        run = self.certificate.run if isinstance(self.certificate, DeadEnd | Recurrence) else self.certificate
+        return trace(self.program, run, self.task.rich) if isinstance(run, Refutation) else []
+
+    @deep
+    def values(self, names: Sequence[str]) -> dict[str, str]:
+        """Of the variables with these names, in a counterexample to `|=`."""
+        if not isinstance(self.certificate, Refutation) or not isinstance(self.task.claim, Entry):
+            return {}
+        values = {v.value[0]: self.certificate.values[v] for v in self.task.claim.variables}
+        named = [name for name in names if name in values]
+        return dict(zip(named, Notation().texts([values[name] for name in named])))
+
+    def explanation(self, values: dict[str, str]) -> list[str]:
+        certificate, claim = self.certificate, self.task.claim
+        match certificate:
+            case Termination(ranks):
+                lines = deep(list)(line for p, rank in ranks.items() for line in self._ranks(state(p), rank))
+                return ["no run is stuck before the target, and each step lowers the rank:", *lines]
+            case DeadEnd(_, None):
+                return ["the last state is stuck: no clause leads on from it"]
+            case DeadEnd(p, int(number)):
+                position = self.program.definitions[p][number].position
+                clause = f"the clause at line {position.line}" if position else "a clause"
+                return [f"from the last state, {clause} leads where the target cannot be reached"]
+            case Recurrence(_, _, states):
+                sets = [Entry((state(p),), inside, FALSE) for p, inside in states.items()]
+                lines = _with_solver(lambda simplifier: [self._states(tidied(s, simplifier)) for s in sets])
+                return ["from the last state, a run can stay for ever in these, short of the target:", *lines]
+            case Refutation() if isinstance(claim, Entry):
+                where = ", ".join(f"{name} = {value}" for name, value in values.items())
+                fails = "the goal has a solution" if claim.consequent is FALSE else "the consequent is false"
+                return [f"{fails} for {where}" if where else fails]
+        return []
+
+    def _states(self, entry: Entry) -> str:
+        return f"  {self.names.notation(entry).goal([*entry.atoms, entry.constraint])}"
+
+    def _ranks(self, where: Term, rank: Sequence[Term]) -> Iterator[str]:
+        """A line for each control point that the rank tells apart."""
+        cases = [(where, tuple(rank), False)]
+        for called, numbers, others in cases:
+            tests = [t.args[0] for t in subterms(numbers) if t.op == "ite" and _point(t.args[0])]
+            if tests and len(cases) < CASES:
+                at = _point(tests[0])
+                cases.append((substitute(called, at), tuple(substitute(n, at) for n in numbers), False))
+                cases.append((called, tuple(substitute(n, {tests[0]: FALSE}) for n in numbers), True))
+            elif not others or not all(n.ground for n in numbers):
+                notation = self.names.notation(Entry((called,), TRUE, conj(numbers)), blanks=False)
+                texts = notation.texts(numbers)
+                shown = texts[0] if len(texts) == 1 else f"({', '.join(texts)})"
+                yield f"  {'any other ' if others else ''}{notation.text(called)}: {shown}"
+
+
+def _point(test: Term) -> dict[Term, Term]:
+    """The values that a test gives its variables, if that is all that it does."""
+    equations = test.args if test.op == "and" else (test,)
+    pairs = [sorted(e.args, key=lambda arg: arg.ground) for e in equations if e.op == "="]
+    found = {v: value for v, value in pairs if v.op == "var" and value.ground}
+    return found if len(found) == len(equations) else {}
+
+
+def _trivial(entry: Entry) -> bool:
+    return entry.consequent is TRUE or entry.constraint is FALSE
