@@ -1,12 +1,15 @@
 import pytest
 
+from benchmarks.twam_random import random_program as random_tprolog
 from benchmarks.twam_swi import SWIPL
 from benchmarks.wam_faults import variant
 from benchmarks.wam_random import tally
 from benchmarks.wam_scaling import WORKLOADS, lookup_steps
 from clpbase.errors import LimitReached
+from clpbase.source import Source
 from tests.wam.support import LISTS, MIXED, answers, read
-from tprolog.wam import MACHINES, Stuck, rule, run_all
+from tprolog import compile_program, read_program
+from tprolog.wam import MACHINES, Stuck, read_prolog, rule, run_all, run_twam
 from tprolog.wam.substitution import EMPTY, Store
 from twam import Limits, Var
 
@@ -108,6 +111,13 @@ def test_substitutions_are_values():
     store.apply(first)
     assert (x.ref[0], y.ref) == ("f", ("a",))
     assert store.unify(second, y, ("a",), ()) is None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_tprolog_against_the_twam(seed):
+    source = Source.from_text("p.tpl", random_tprolog(seed))
+    expected = run_twam(compile_program(read_program(source)).code, 10).answers
+    assert [outcome.answers for outcome in run_all(read_prolog(source), 10)] == [expected] * 7
 
 
 @pytest.mark.skipif(not SWIPL, reason="SWI-Prolog is not installed")
