@@ -58,15 +58,16 @@ def lane(
     return Lane(name, search, weight, "spacer" if name.startswith("spacer") else "tabling")
 
 
-def seeded(system: System, task: Task, post: Post, guards: int = 0) -> Invariant:
+def seeded(system: System, task: Task, post: Post, guards: int = 0, control: bool = False) -> Invariant:
     """The seeds are inductive, so a lane that has the same system takes them from the one that found them."""
     program = system.program
-    key = repr([guards, *[(c.head.key, c.constraint.key, *[a.key for a in c.body]) for c in program.clauses]])
+    key = repr([guards, control, *[(c.head.key, c.constraint.key, *[a.key for a in c.body]) for c in program.clauses]])
     if key in post.board:
         return Invariant(
             dict(zip(program.definitions, decode_terms(post.board[key], task.program, task.datatypes)))
         )
-    found = seeds(program, SEEDING * (1 + bool(guards) + len(program.clauses) / 100), guards, system.guesses)
+    seconds = SEEDING * (1 + bool(guards) + 4 * control + len(program.clauses) / 100)
+    found = seeds(program, seconds, guards, system.guesses, control)
     post.share(key, encode_terms([found.formulas[p] for p in program.definitions]))
     return found
 
@@ -77,8 +78,8 @@ def _unquantified(system: System) -> System:
     return system
 
 
-def by_generalising(system: System, task: Task, post: Post, guards: int = 0) -> Answer:
-    return generalise(_unquantified(system), seeded(system, task, post, guards))
+def by_generalising(system: System, task: Task, post: Post, guards: int = 0, control: bool = False) -> Answer:
+    return generalise(_unquantified(system), seeded(system, task, post, guards, control))
 
 
 def _with_calls(system: System) -> System:
@@ -133,6 +134,8 @@ def safety_lanes(task: Task, engine: str) -> list[Lane]:
         lane("exploring", control, lambda s, t, p: explore(_unquantified(s)), _with_calls),
         lane("backwards", control, by_generalising, _backwards),
         lane("phases", control, partial(by_generalising, guards=3)),
+        lane("locations", control, partial(by_generalising, control=True)),
+        lane("unseeded", control, lambda s, t, p: generalise(_unquantified(s), UNSEEDED, **{"arith.solver": 2})),
         lane("unrolling", control, lambda s, t, p: unroll(s, seeded(s, t, p))),
         lane("simulating", control, lambda s, t, p: simulate(s), weight=0.4),
     ]

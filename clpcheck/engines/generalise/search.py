@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from clpcheck.engines.generalise.frames import FOREVER, Frames, Lemma
-from clpcheck.engines.generalise.weaken import outline, trends, weaken
+from clpcheck.engines.generalise.weaken import outline, stretch, trends, weaken
 from clpcheck.engines.reached import Reached, derivation
 from clpcheck.logic.build import conj
 from clpcheck.logic.terms import FALSE, TRUE, Term
@@ -128,6 +128,8 @@ class _Search:
         cube = weaken(frames, cube, level)
         while level < self.top and (smaller := frames.closes(cube, level + 1)) is not None:
             cube, level = smaller, level + 1
+        if len(similar := self.families.get((frames, outline(cube)), [])) > 1:
+            cube = stretch(frames, cube, level, similar[-1])
         self.add(frames, Lemma(cube, level))
         family = self.families.setdefault((frames, outline(cube)), [])
         if frozenset(cube) not in map(frozenset, family[-8:]):

@@ -7,12 +7,14 @@ from fractions import Fraction
 from itertools import combinations, islice
 
 from clpcheck.engines.generalise.frames import Frames
-from clpcheck.logic.arithmetic import Number, combine, compare, linear, number
+from clpcheck.logic.arithmetic import Number, combine, compare, le, linear, number
+from clpcheck.logic.sorts import INT
 from clpcheck.logic.terms import Term
 from clpcheck.smt.project import Cube
 
 FAILURES = 6  # literals in a row that cannot be dropped, before the rest are kept untried
 SUMS = 8
+STRETCHES = 8
 
 
 def weaken(frames: Frames, cube: Cube, level: int) -> Cube:
@@ -63,6 +65,30 @@ def _sums(cube: Cube) -> Iterator[Cube]:
                 yield from _replaced(cube, (a, b), _added(a, b, abs(right[term]), abs(c)))
     for a, b in pairs if len(inequalities) <= 4 else ():
         yield from _replaced(cube, (a, b), _added(a, b, 1, 1))
+
+
+def stretch(frames: Frames, cube: Cube, level: int, other: Cube) -> Cube:
+    """Moves each bound that differs from the other cube's as far out as it goes, to end a slow march."""
+    for literal in [lit for lit in cube if lit.op == "<=" and lit not in other][:2]:
+        if literal not in cube:
+            continue
+        term, closed = literal.args[0], literal.args[1].value
+        rest = tuple([lit for lit in cube if lit is not literal])
+        probe: Number | None = None
+        reached = closed
+        for attempt in range(STRETCHES):
+            wider = rest if probe is None else (*rest, le(term, number(probe, term.sort)))
+            if (found := frames.closes(wider, level)) is not None:
+                cube = found
+                if probe is None or len(found) < len(wider):
+                    break
+                closed = probe
+            else:
+                reached = frames.solver.model()[term].value
+            if term.sort is not INT or reached <= closed + 1:
+                break
+            probe = reached - 1 if attempt < 2 else (closed + reached) // 2
+    return cube
 
 
 def outline(cube: Cube) -> frozenset[Term]:

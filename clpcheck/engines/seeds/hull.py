@@ -14,7 +14,6 @@ from clpcheck.logic.terms import FALSE, Term
 
 Form = tuple[tuple[int, Number], ...]  # a linear form: (position, coefficient)
 Point = list[Term]
-EXACT = 2  # times that a bound moves to a point's value, before it jumps to thresholds
 
 
 @dataclass
@@ -26,6 +25,8 @@ class Templates:
     periodic: list[Form] = field(default_factory=list)
     guesses: list[Term] = field(default_factory=list)
     guards: list[Term] = field(default_factory=list)  # each of their valuations is summarised apart
+    control: list[int] = field(default_factory=list)  # and so is each of these arguments' values
+    patience: int = 2  # times that a bound moves to a point's value, before it jumps to thresholds
     _terms: dict[Form, Term] = field(default_factory=dict)
 
     def term(self, form: Form) -> Term:
@@ -89,8 +90,8 @@ class Hull:
             if (value := _value(form, point)) > bound:
                 thresholds = self.templates.bounded[form]
                 at = bisect_left(thresholds, value)
-                if moves < EXACT or at < len(thresholds):
-                    self.bounds[form] = value if moves < EXACT else thresholds[at], moves + 1
+                if moves < self.templates.patience or at < len(thresholds):
+                    self.bounds[form] = value if moves < self.templates.patience else thresholds[at], moves + 1
                 else:
                     del self.bounds[form]
         for form, period in self.periods.items():
