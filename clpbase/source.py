@@ -102,6 +102,6 @@ def _decode(name: str, data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{name} is not text: byte {error.start} is not valid {encoding}") from None
-    # Not UTF-8 throughout: only the stray bytes are Windows-1252, so a UTF-8 file with a pasted comment works.
+    # Not UTF-8 throughout: only the stray bytes are Windows-1252, as in a UTF-8 file with a pasted comment.
     text = data.decode("utf-8", "surrogateescape")
     return re.sub("[\udc80-\udcff]", lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text)

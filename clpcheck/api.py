@@ -82,7 +82,9 @@ class Model:
         """
         saved = {one.name: one for one in _certificate(reuse)} if reuse else {}
         work = Work(self.theory, chosen(self.theory, only), saved)
-        return [work.result(found) for found in work.findings(budget(timeout, engine, jobs, memory), self._warn)]
+        return [
+            work.result(found) for found in work.findings(budget(timeout, engine, jobs, memory), self._warn)
+        ]
 
     def check(
         self, certificate: str, *, solver: str = "z3", timeout: float = TIMEOUT, memory: int | None = None
@@ -91,7 +93,9 @@ class Model:
 
         A result is unknown if the solver or the time did not suffice.
         """
-        return list(checking.check(self.theory, _certificate(certificate), budget(timeout, memory=memory), solver))
+        return list(
+            checking.check(self.theory, _certificate(certificate), budget(timeout, memory=memory), solver)
+        )
 
     def query(
         self,

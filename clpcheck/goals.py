@@ -87,7 +87,9 @@ def query(theory: Theory, goal: str, limit: int, budget: Budget, receive: Callab
 
     finish = race([Job("query", work)], budget.seconds, 1, budget.memory, receive)
     if not finish.result:
-        raise LimitReached(finish.failures.get("query", f"the search was still going after {budget.seconds:g} s"))
+        raise LimitReached(
+            finish.failures.get("query", f"the search was still going after {budget.seconds:g} s")
+        )
 
 
 def _answer(shown: list[Term], values: dict[Term, Term], constraint: Term) -> Answer:

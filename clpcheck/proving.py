@@ -59,13 +59,15 @@ class Work:
         assertion, earlier = theory.assertions[place], tuple(theory.assertions[:place])
         task = Task(theory.program, theory.datatypes, assertion.claim, rich=theory.language == "clp")
         facts = found.decision, found.seconds, found.vacuous, found.warnings
-        return Result(theory.source.name, assertion, task, *facts, earlier)
+        return Result(theory.source.name, assertion, task, *facts, _earlier=earlier)
 
 
 def chosen(theory: Theory, only: str | Iterable[str] | None) -> list[Assertion]:
     """The assertions with these names, or all. Raises `InputError` for a name that is missing."""
     if not theory.assertions:
-        example = "a clause with the head `false`" if theory.language == "smt2" else "`name: Goal |= Consequent.`"
+        example = (
+            "a clause with the head `false`" if theory.language == "smt2" else "`name: Goal |= Consequent.`"
+        )
         end = len(theory.source.text.rstrip())
         raise theory.source.error(end, f"there is no assertion to prove; add one, such as {example}")
     known = [assertion.name for assertion in theory.assertions]

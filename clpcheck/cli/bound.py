@@ -55,7 +55,10 @@ def bound(
         facts = {"attained": found.attained, "unbounded": found.unbounded, "reason": found.reason}
         terminal.echo_json({**texts, **facts, "trace": [step.as_json() for step in steps]})
     else:
-        lines = [_summary(found, expression, bool(upper)), *[f"  {line}" for line in trace_lines(steps, file)]]
+        lines = [
+            _summary(found, expression, bool(upper)),
+            *[f"  {line}" for line in trace_lines(steps, file)],
+        ]
         terminal.echo("\n".join(map(printable, lines)))
     if found.value is not None:
         return status.OK

@@ -47,7 +47,11 @@ def _title(model: Path) -> str:
 
 def _named(name: str, paths: list[Path]) -> list[Path]:
     """A model by its path or its name, with or without the suffix; or all those in a folder."""
-    for forms in (lambda p: (p, p.with_suffix("")), lambda p: p.parents, lambda p: (Path(p.name), Path(p.stem))):
+    for forms in (
+        lambda p: (p, p.with_suffix("")),
+        lambda p: p.parents,
+        lambda p: (Path(p.name), Path(p.stem)),
+    ):
         if found := [path for path in paths if Path(name) in forms(path)]:
             return found
     hint = suggestion(name, [path.stem for path in paths]) or "; `clpcheck examples` lists them"

@@ -24,7 +24,9 @@ class LazyGroup(click.Group):
         if cmd_name not in COMMANDS:
             if ctx.resilient_parsing or cmd_name.startswith("-"):
                 return None
-            hint = f"; did you mean `prove {cmd_name}`?" if "." in cmd_name else suggestion(cmd_name, COMMANDS)
+            hint = (
+                f"; did you mean `prove {cmd_name}`?" if "." in cmd_name else suggestion(cmd_name, COMMANDS)
+            )
             ctx.fail(f"No such command {cmd_name!r}{hint}")
         command: click.Command = getattr(import_module(f"clpcheck.cli.{cmd_name}"), cmd_name)
         return command
@@ -36,7 +38,9 @@ class LazyGroup(click.Group):
             return status.CLOSED_PIPE
 
 
-@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(package_name="clpcheck", prog_name="clpcheck")
 def clpcheck() -> None:
     """Prove or refute assertions about constraint logic programs.

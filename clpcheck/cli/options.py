@@ -37,7 +37,11 @@ engine = click.option(
     help="Our own strategies (tabling), Z3's Spacer, or both (auto). The kernel checks all answers.",
 )
 jobs = click.option(
-    "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Processes at work at once; by default, all cores."
+    "--jobs",
+    "-j",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Processes at work at once; by default, all cores.",
 )
 memory = click.option(
     "--memory", type=click.IntRange(16, 2**30), metavar="MIB", help="Memory for each process that searches."

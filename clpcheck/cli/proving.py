@@ -1,9 +1,9 @@
 """The options and the output of `prove`, for every command that proves models.
 
-    @click.command()
-    @prove_options
-    def prove(settings: Settings) -> int:
-        return prove_models([clpcheck.loads(text, "clp", settings.extra, name)], settings, explain)
+@click.command()
+@prove_options
+def prove(settings: Settings) -> int:
+    return prove_models([clpcheck.loads(text, "clp", settings.extra, name)], settings, explain)
 """
 
 from __future__ import annotations
@@ -71,8 +71,12 @@ def _out(name: str, purpose: str) -> Callable[[options.F], options.F]:
 def prove_options(command: Callable[..., int]) -> Callable[..., int]:
     """Declares the options, and passes them to the command as one argument, `settings`."""
 
-    @click.option("--assert", "extra", multiple=True, metavar="TEXT", help="Add an assertion. May be repeated.")
-    @click.option("--only", multiple=True, metavar="NAME", help="Check this assertion alone. May be repeated.")
+    @click.option(
+        "--assert", "extra", multiple=True, metavar="TEXT", help="Add an assertion. May be repeated."
+    )
+    @click.option(
+        "--only", multiple=True, metavar="NAME", help="Check this assertion alone. May be repeated."
+    )
     @options.timeout()
     @options.engine
     @options.jobs
@@ -176,7 +180,9 @@ class Session:
             item = self._unprinted[0]
             for result in item.results[self._printed :]:
                 if not self.settings.as_json:
-                    heading = [click.style(printable(result.file), bold=True)] * (self.suite and not self._printed)
+                    heading = [click.style(printable(result.file), bold=True)] * (
+                        self.suite and not self._printed
+                    )
                     lines = [*heading, text.headline(result), *text.details(result, self.settings.tree)]
                     terminal.echo("\n".join(lines))
                 for warning in result.warnings:

@@ -28,14 +28,22 @@ NO_QUERY = Entry((), FALSE, FALSE)
 
 @click.command()
 @click.argument("file")
-@click.option("--model", "with_model", is_flag=True, help="After `sat`, print a define-fun for each predicate.")
+@click.option(
+    "--model", "with_model", is_flag=True, help="After `sat`, print a define-fun for each predicate."
+)
 @options.timeout(math.inf, "the whole run")
 @options.engine
 @options.jobs
 @options.memory
 @click.option("--verbose", "-v", is_flag=True, help="Say on standard error which strategy answered.")
 def solve(
-    file: str, with_model: bool, timeout: float, engine: str, jobs: int | None, memory: int | None, verbose: bool
+    file: str,
+    with_model: bool,
+    timeout: float,
+    engine: str,
+    jobs: int | None,
+    memory: int | None,
+    verbose: bool,
 ) -> None:
     """Solve SMT-LIB Horn clauses: `sat` if no query can be derived, `unsat` if one can, or `unknown`.
 

@@ -46,7 +46,9 @@ def progress(doing: str) -> Iterator[None]:
 
     columns = SpinnerColumn("line"), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     console = Console(stderr=True, no_color=bool(os.environ.get("NO_COLOR")))
-    display = Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False)
+    display = Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
+    )
     display.add_task(printable(doing), total=None)
     with display:
         _display = display

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from clpbase import limits
 from clpcheck.kernel import liveness
 from clpcheck.kernel.certificate import (
     Apply,
@@ -32,6 +33,7 @@ from clpcheck.kernel.certificate import (
 )
 from clpcheck.kernel.goal import Rejected
 from clpcheck.logic.arithmetic import Number, number
+from clpcheck.logic.magnitude import digits
 from clpcheck.logic.program import Entry, Program
 from clpcheck.logic.signature import MAX_WIDTH, SortError, checked
 from clpcheck.logic.sorts import BOOL, INT, REAL, Constructor, Predicate, Sort, array, bitvec
@@ -158,6 +160,7 @@ class _Writer:
 
     def proof(self, proof: Proof, place: dict[Entry, int], rules: list[Json]) -> None:
         """In prefix order: each rule is followed by the proofs of its branches."""
+        rule: Json
         below: Iterable[Proof]
         match proof:
             case Direct(witnesses):
@@ -207,6 +210,8 @@ class _Reader:
         self.terms: list[Term] = []
         for op, label, *args in rows:
             self.terms.append(self.build(op, label, [self.term(i) for i in args]))
+            if digits(self.terms[-1]) > limits.COMPUTED_DIGITS:
+                raise ValueError(f"a number has more than the limit of {limits.COMPUTED_DIGITS} digits")
 
     def term(self, index: Json) -> Term:
         return _at(self.terms, index)

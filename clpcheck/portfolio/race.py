@@ -95,7 +95,9 @@ def race(
             if now - start >= seconds:
                 finish.timed_out, finish.unchecked = True, any(job.nearly_done for job in alive)
                 break
-            queue = sorted(alive, key=lambda job: (not job.nearly_done, job.used / job.weight + handicap[job]))
+            queue = sorted(
+                alive, key=lambda job: (not job.nearly_done, job.used / job.weight + handicap[job])
+            )
             alone = now - start < HEAD_START and alive[0] is jobs[0]
             chosen = [jobs[0]] if alone else queue[:cores]
             for job in sorted(alive, key=chosen.__contains__):

@@ -19,7 +19,7 @@ from clpcheck.kernel.certificate import (
 )
 from clpcheck.kernel.goal import Goal
 from clpcheck.kernel.liveness import Runs, state
-from clpcheck.logic.build import conj, substitute
+from clpcheck.logic.build import con, conj, substitute
 from clpcheck.logic.deep import deep
 from clpcheck.logic.graphs import reachable
 from clpcheck.logic.program import Entry, Eventually
@@ -29,7 +29,7 @@ from clpcheck.portfolio.task import Task
 from clpcheck.report.names import Names, as_written
 from clpcheck.report.notation import Notation
 from clpcheck.report.simplify import Simplifier
-from clpcheck.report.table import TableEntry, note_on, short_table, tidied, written
+from clpcheck.report.table import TableEntry, short_table, tidied, written
 from clpcheck.report.trace import TraceStep, trace
 from clpcheck.report.tree import ProofNode, Trees
 from clpcheck.syntax.model import Assertion
@@ -72,24 +72,28 @@ class Evidence:
     def _stated(self, entry: Entry) -> bool:
         return entry == self.task.claim or entry in self.lemmas
 
+    def used_lemmas(self) -> list[str]:
+        return [name for entry, name in self.lemmas.items() if entry in self.used]
+
     def table(self) -> list[TableEntry]:
         """For `~>`, the obligations are left out: they follow from the ranks, and are always the same."""
-        stated = {e: f"lemma {self.lemmas[e]}" if e in self.lemmas else None for e in self.used if self._stated(e)}
-        found = [entry for entry in self.used if entry not in stated and entry not in self.claims]
+        claims = [entry for entry in self.claims if entry == self.task.claim]
+        lemmas = [entry for entry in self.used if entry in self.lemmas]
+        found = [entry for entry in self.used if entry not in self.lemmas and entry not in self.claims]
         if not found:
-            return deep(short_table)(stated, found, self.names, Simplifier(0))
-        return _with_solver(lambda simplifier: short_table(stated, found, self.names, simplifier))
+            return deep(short_table)(claims, lemmas, found, self.names, Simplifier(0))
+        return _with_solver(lambda simplifier: short_table(claims, lemmas, found, self.names, simplifier))
 
     def trees(self) -> list[ProofNode]:
         return self._trees(_with_solver(lambda simplifier: [self._heading(e, simplifier) for e in self.used]))
 
-    def _notation(self, entry: Entry, blanks: bool = True) -> Notation:
-        return as_written(entry) if self._stated(entry) else self.names.notation(entry, blanks)
+    def _notation(self, entry: Entry) -> Notation:
+        return as_written(entry) if self._stated(entry) else self.names.notation(entry)
 
     def _heading(self, entry: Entry, simplifier: Simplifier) -> str:
         plain = entry if self._stated(entry) or entry in self.claims else tidied(entry, simplifier)
-        note = note_on(entry)
-        return f"{written(0, plain, self._notation(plain))}{f'  ({note})' if note else ''}"
+        shown = written(0, plain, self._notation(plain))
+        return f"{shown}  ({shown.note})" if shown.note else str(shown)
 
     @deep
     def _trees(self, headings: list[str]) -> list[ProofNode]:
@@ -101,16 +105,19 @@ class Evidence:
             if entry in heading and entry not in self.lemmas and isinstance(proof, Apply)
             if isinstance(proof.then, Direct) and heading.get(proof.entry) == heading[entry]
         }
-        final = {entry: [*reachable([entry], lambda e: [same[e]] if e in same else [])][-1] for entry in heading}
+        final = {
+            entry: [*reachable([entry], lambda e: [same[e]] if e in same else [])][-1] for entry in heading
+        }
         shown = {entry: i + 1 for i, entry in enumerate(dict.fromkeys(final.values()))}
         numbers = {entry: shown[final[entry]] for entry in heading}
-        trees = []
+        trees, drawing = [], Trees(self.program, numbers, self.names)
         for entry in shown:
             if entry in self.lemmas:
                 trees.append(ProofNode("LEMMA", heading[entry], f"proved as {self.lemmas[entry]}"))
             else:
-                goal, drawing = Goal.of(entry), Trees(self.program, numbers, self._notation(entry, False))
-                trees.append(replace(drawing.tree(goal, proofs[entry], goal.facts), goal=heading[entry]))
+                goal = Goal.of(entry)
+                root = drawing.tree(goal, proofs[entry], goal.facts, self._notation(entry))
+                trees.append(replace(root, goal=heading[entry]))
         return trees
 
     @deep
@@ -169,11 +176,14 @@ class Evidence:
 
 
 def _point(test: Term) -> dict[Term, Term]:
-    """The values that a test gives its variables, if that is all that it does."""
-    equations = test.args if test.op == "and" else (test,)
-    pairs = [sorted(e.args, key=lambda arg: arg.ground) for e in equations if e.op == "="]
-    found = {v: value for v, value in pairs if v.op == "var" and value.ground}
-    return found if len(found) == len(equations) else {}
+    """The value that a test gives a variable, if that is all that it does."""
+    if test.op == "is" and test.args[0].op == "var" and not test.value.fields:
+        return {test.args[0]: con(test.value, ())}
+    if test.op == "and":
+        points = [_point(part) for part in test.args]
+        return {v: value for point in points for v, value in point.items()} if all(points) else {}
+    pairs = (test.args, test.args[::-1]) if test.op == "=" else ()
+    return {v: value for v, value in pairs if v.op == "var" and value.ground}
 
 
 def _trivial(entry: Entry) -> bool:

@@ -27,11 +27,15 @@ def junit(results: Sequence[Result], errors: Mapping[str, str]) -> str:
             inner = SubElement(element, "system-out")
         else:
             tag = "failure" if result.verdict == "refuted" else "error"
-            inner = SubElement(element, tag, type=result.verdict, message=printable(result.reason or "refuted"))
+            inner = SubElement(
+                element, tag, type=result.verdict, message=printable(result.reason or "refuted")
+            )
         inner.text = "\n".join([*details(result), *map(printable, result.warnings)])
     for file, message in errors.items():
         lines = [printable(line) for line in message.split("\n")]
-        SubElement(case(file, "(the file)", 0), "error", type="input", message=lines[0]).text = "\n".join(lines)
+        SubElement(case(file, "(the file)", 0), "error", type="input", message=lines[0]).text = "\n".join(
+            lines
+        )
     for group in (root, *suites.values()):
         cases = list(group.iter("testcase"))
         group.set("tests", str(len(cases)))

@@ -47,6 +47,17 @@ class Names:
             notation.variable(v, f"Arg{place[2]}")
         return notation
 
+    def below(self, above: Notation, goal: Entry) -> Notation:
+        """For a goal within a proof. Its variables keep the names that they have in the goal above it."""
+        named = {v: name for v, name in above.names.items() if name != "_"}
+        blank = dict.fromkeys([v for v in singletons(goal) if v not in named], "_")
+        notation = Notation(blank | {v: name for v, name in named.items() if v in goal.variables})
+        notation.reserve(named.values())
+        for place, v in (found for called in goal.atoms for found in _places(called)):
+            if (v.value[0].startswith("_") or not v.value[1]) and place in self._usual:
+                notation.variable(v, self._usual[place].most_common(1)[0][0])
+        return notation
+
 
 def as_written(entry: Entry) -> Notation:
     """For an assertion or a hint, whose variables have the user's names already."""

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from clpcheck.logic.arithmetic import Number, linear
+from clpcheck.logic.arithmetic import Number, linear, scale
+from clpcheck.logic.build import conj, disj
 from clpcheck.logic.sorts import BOOL, Constructor
-from clpcheck.logic.terms import Term, subterms
+from clpcheck.logic.terms import TRUE, Term, conjuncts, subterms
 
 LARGE = 2000  # symbols in a term written out, past which its shared parts get names
 _OR, _AND, _COMPARE, _SUM, _PRODUCT, _PRIMARY = range(6)
+_SPELLED = {"<=": "=<", "<": "<", "=": "=", "is": "="}
 _FLIPPED = {"=<": ">=", "<": ">"}
 
 
@@ -27,23 +30,22 @@ class Notation:
         self.names: dict[Term, str] = {}
         self._taken: set[str] = set()
         self._shared: dict[Term, str] = {}
+        self._written_at: dict[Term, int] = {}
         for variable, wish in (wishes or {}).items():
             self.variable(variable, wish)
+
+    def reserve(self, names: Iterable[str]) -> None:
+        self._taken.update(names)
 
     def variable(self, v: Term, wish: str | None = None) -> str:
         if v not in self.names:
             base = re.sub(r"[^\w']", "", wish or v.value[0].replace("_?", "_V")) or "V"
-            base = chosen = (
-                base
-                if base[0].isupper() or base[0] == "_"
-                else base.capitalize()
-                if base[0].isalpha()
-                else f"V{base}"
-            )
-            n = 0
+            if not base[0].isupper() and base[0] != "_":
+                base = base[0].upper() + base[1:] if base[0].islower() else f"V{base}"
+            chosen, stem, n = base, base.rstrip("'") + "_" * base[-1].isdigit(), 0
             while chosen in self._taken and chosen != "_":
                 n = n + 1 if n < 20 else len(self._taken) + n
-                chosen = f"{base.rstrip(chr(39))}{'_' if base[-1].isdigit() else ''}{n}"
+                chosen = f"{stem}{n}"
             self._taken.add(chosen)
             self.names[v] = chosen
         return self.names[v]
@@ -59,7 +61,7 @@ class Notation:
         size: dict[Term, int] = {}
         for term in order:
             size[term] = min(1 + sum([size[arg] for arg in term.args]), 10**9)
-        definitions = []
+        definitions: list[str] = []
         if sum(size[term] for term in terms) > max(LARGE, 4 * len(order)):
             for term in order:
                 if uses[term] > 1 and size[term] > 6:
@@ -70,7 +72,7 @@ class Notation:
         return [*found[:-1], f"{found[-1]} where {', '.join(definitions)}"] if definitions else found
 
     def goal(self, parts: Iterable[Term]) -> str:
-        return ", ".join(self.texts([part for part in parts if part.value is not True], _AND)) or "true"
+        return ", ".join(self.texts([part for part in parts if part is not TRUE], _AND)) or "true"
 
     def _at(self, term: Term, level: int) -> str:
         text, own = (self._shared[term], _PRIMARY) if term in self._shared else self._written(term)
@@ -84,13 +86,16 @@ class Notation:
         op, args, at = term.op, term.args, self._at
         match op:
             case "var":
+                self._written_at.setdefault(term, len(self._written_at))
                 return self.variable(term), _PRIMARY
             case "const" if term.sort is BOOL:
                 return str(term.value).lower(), _PRIMARY
             case "const":
                 return str(term.value), _PRIMARY if term.value >= 0 and term.value.denominator == 1 else _SUM
             case "and":
-                return ", ".join([at(arg, _AND) for arg in args]), _AND
+                return self._conjunction(args), _AND
+            case "or" if rule := _implication(term):
+                return f"({at(rule[0], _AND)} -> {at(rule[1], _AND)} ; true)", _PRIMARY
             case "or":
                 return " ; ".join([at(arg, _AND) for arg in args]), _OR
             case "not" if args[0].op in ("=", "is"):
@@ -98,7 +103,7 @@ class Notation:
             case "not":
                 return f"\\+ {at(args[0], _PRIMARY)}", _COMPARE
             case "=" | "<=" | "<" | "is":
-                return self._comparison(term, {"<=": "=<", "is": "="}.get(op, op)), _COMPARE
+                return self._comparison(term, _SPELLED[op]), _COMPARE
             case "+":
                 return self._sum(*linear([(1, term)])), _SUM
             case "*" | "/" | "div" | "mod":
@@ -131,6 +136,17 @@ class Notation:
                 )
         return self._call(op, args)
 
+    def _conjunction(self, parts: Sequence[Term]) -> str:
+        """With two bounds on one variable as a chain: `0 =< I =< 99`."""
+        bounds = [p for p in parts if p.op in ("<=", "<") and p not in self._shared]
+        texts = {p: self._at(p, _AND) for p in parts}
+        upper = {m[1]: p for p in bounds if (m := re.match(r"([\w']+) =?< ", texts[p]))}
+        for low in bounds:
+            v = scale(-1, low.args[0])
+            if v.op == "var" and (high := upper.pop(self.variable(v), None)):
+                texts[low] = f"{-low.args[1].value} {_SPELLED[low.op]} {texts.pop(high)}"
+        return ", ".join(texts.values())
+
     def _sum(self, coefficients: dict[Term, Number], constant: Number) -> str:
         parts = [
             (c, self._at(t, _PRODUCT) if abs(c) == 1 else f"{abs(c)}*{self._at(t, _PRIMARY)}")
@@ -155,16 +171,28 @@ class Notation:
             return f"{self._at(term.args[0], _SUM)} {op} {shape}"
         left, right = term.args
         if not left.sort.numeric:
-            left, right = (right, left) if left.op in ("con", "const", "store") else (left, right)
+            if left.op in ("con", "const", "store") or self._precedes(right, left):
+                left, right = right, left
             return f"{self._at(left, _SUM)} {op} {self._at(right, _SUM)}"
         coefficients, bound = linear([(1, left)])[0], right.value
         above = {t: c for t, c in coefficients.items() if c > 0}
         below = {t: -c for t, c in coefficients.items() if c < 0}
         if op == "=<" and above and below and bound == -1 and left.sort.kind == "int":
             op, bound = "<", 0
-        if not above or op in ("=", "\\=") and len(below) == 1 < len(above):
+        alone = len(below) == 1 < len(above)
+        if len(below) == 1 == len(above):  # `N = M + 1`, or else in the order that they were written
+            alone = bound < 0 or bound == 0 and self._precedes(*below, *above)
+        if not above or op in ("=", "\\=") and alone:
             return f"{self._sum(below, 0)} {_FLIPPED.get(op, op)} {self._sum(above, -bound)}"
         return f"{self._sum(above, 0)} {op} {self._sum(below, bound)}"
+
+    def _precedes(self, a: Term, b: Term) -> bool:
+        """Whether both are variables, and the first was written first."""
+        return (
+            a in self._written_at
+            and b.op == "var"
+            and self._written_at[a] < self._written_at.get(b, math.inf)
+        )
 
     def _array(self, term: Term) -> str:
         cells, base = [], term
@@ -183,12 +211,24 @@ class Notation:
             return self._written(term.args[0])
         if c.name != "[|]":
             return self._call(name(c.name), term.args)
-        items = []
+        items: list[str] = []
         while term.op == "con" and term.value.name == "[|]" and not (items and term in self._shared):
             items.append(self._at(term.args[0], _COMPARE))
             term = term.args[1]
         tail = self._at(term, _COMPARE)
         return f"[{', '.join(items)}{'' if tail == '[]' else f'|{tail}'}]", _PRIMARY
+
+
+def _implication(either: Term) -> tuple[Term, Term] | None:
+    """A disjunction that denies a conjunction, as a condition and what follows from it."""
+    denied = next((part for part in either.args if part.op == "not" and part.args[0].op == "and"), None)
+    if denied is None:
+        return None
+    given = denied.args[0].args
+    cases = [
+        conj([p for p in conjuncts(case) if p not in given]) for case in either.args if case is not denied
+    ]
+    return denied.args[0], disj(cases)
 
 
 def _selector(c: Constructor, i: int) -> str:

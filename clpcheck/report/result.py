@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
@@ -46,6 +46,7 @@ class Result:
     seconds: float
     vacuous: bool | None = False  # None if that was not decided
     warnings: tuple[str, ...] = ()
+    _: KW_ONLY
     _earlier: tuple[Assertion, ...] = ()
     remarks: Remarks = Remarks()
 
@@ -107,6 +108,11 @@ class Result:
         return tuple(self._evidence.table()) if self.verdict == "proved" else ()
 
     @cached_property
+    def lemmas(self) -> tuple[str, ...]:
+        """The earlier assertions that a proof leans on. Their entries are not repeated in `table`."""
+        return tuple(self._evidence.used_lemmas()) if self.verdict == "proved" else ()
+
+    @cached_property
     def tree(self) -> tuple[ProofNode, ...]:
         """The proof as the kernel checked it: a tree for each entry, before `table` merged them."""
         return tuple(self._evidence.trees()) if self.verdict == "proved" else ()
@@ -137,9 +143,13 @@ class Result:
         """What `--json` prints for it."""
         keys = ("file", "name", "line", "verdict", "engine", "strategy", "checked", "reused", "vacuous")
         data = {key: getattr(self, key) for key in keys}
-        data |= {"seconds": round(self.seconds, 3), "warnings": self.warnings, "explanation": self.explanation}
+        data |= {
+            "seconds": round(self.seconds, 3),
+            "warnings": self.warnings,
+            "explanation": self.explanation,
+        }
         if self.verdict == "unknown":
             return data | {"reason": self.reason}
         if self.verdict == "proved":
-            return data | {"table": [str(entry) for entry in self.table]}
+            return data | {"table": [str(entry) for entry in self.table], "lemmas": self.lemmas}
         return data | {"trace": [step.as_json() for step in self.trace], "values": self.values}

@@ -6,7 +6,7 @@ import time
 from collections.abc import Collection, Iterable
 
 from clpcheck.logic.arithmetic import isolate, le
-from clpcheck.logic.build import conj, disj, eq, ite, neg, substitute
+from clpcheck.logic.build import conj, disj, eq, forall, neg, substitute
 from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, disjuncts, subterms
 from clpcheck.smt.solver import Unknown, satisfiable
 
@@ -36,13 +36,16 @@ class Simplifier:
         """An equivalent of the formula wherever `known` holds."""
         if self.tired or size(formula) > LARGE:
             return formula
-        return self._within(self._factored(self._within(_inward(formula), [known]), known), [known])
+        return self._within(self._factored(self._within(inward(formula), [known]), known), [known])
 
     def _within(self, formula: Term, known: list[Term]) -> Term:
         if self.follows(known, formula):
             return TRUE
         if self.follows(known, neg(formula)):
             return FALSE
+        if formula.op == "forall":
+            outside = [k for k in known if not any(v in k.variables for v in formula.args[:-1])]
+            return forall(formula.args[:-1], self._within(inward(formula.args[-1]), outside))
         if formula.op not in ("and", "or"):
             return formula
         parts = dict(enumerate(formula.args))
@@ -63,15 +66,13 @@ def size(formula: Term) -> int:
     return sum(1 for _ in subterms([formula]))
 
 
-def _inward(formula: Term, positive: bool = True, depth: int = 0) -> Term:
+def inward(formula: Term, positive: bool = True, depth: int = 0) -> Term:
     """With negation on comparisons alone."""
     if formula.op == "not":
-        return _inward(formula.args[0], not positive, depth)
+        return inward(formula.args[0], not positive, depth)
     if formula.op in ("and", "or") and depth < 8:  # deeper down, shared parts could multiply
-        parts = [_inward(arg, positive, depth + 1) for arg in formula.args]
+        parts = [inward(arg, positive, depth + 1) for arg in formula.args]
         return conj(parts) if (formula.op == "and") == positive else disj(parts)
-    if formula.op == "ite" and not positive:
-        return ite(formula.args[0], neg(formula.args[1]), neg(formula.args[2]))
     return formula if positive else neg(formula)
 
 
@@ -94,7 +95,9 @@ def without_definitions(own: Collection[Term], formula: Term) -> Term:
 def _definition(own: Collection[Term], part: Term) -> dict[Term, Term]:
     for v in [v for v in part.variables if v in own] if part.op == "=" else ():
         left, right = part.args
-        value = isolate(part, v) if left.sort.numeric else right if left is v else left if right is v else None
+        value = (
+            isolate(part, v) if left.sort.numeric else right if left is v else left if right is v else None
+        )
         if value is not None and v not in value.variables:
             return {v: value}
     return {}

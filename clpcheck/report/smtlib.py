@@ -8,7 +8,9 @@ from clpcheck.kernel.goal import Goal
 from clpcheck.kernel.liveness import state
 from clpcheck.logic.build import apart, atom, conj, eq, neg
 from clpcheck.logic.deep import deep
+from clpcheck.logic.graphs import reachable
 from clpcheck.logic.program import Clause, Entry, Program
+from clpcheck.logic.sorts import parts
 from clpcheck.logic.terms import FALSE, TRUE, Term, atoms_in, var, variables
 from clpcheck.smt.printer import Printer
 from clpcheck.smt.project import without_quantifiers
@@ -43,9 +45,8 @@ def export(program: Program, assertion: Assertion) -> str:
     for clause in clauses:
         body = " ".join(printer.term(part) for part in (*clause.body, clause.constraint))
         bound = printer.typed(clause.variables or [var("Unused", TRUE.sort)])
-        lines.append(
-            f"(assert (forall {bound}\n  (=> {f'(and {body})' if clause.body else body} {printer.term(clause.head)})))"
-        )
+        body = f"(and {body})" if clause.body else body
+        lines.append(f"(assert (forall {bound}\n  (=> {body} {printer.term(clause.head)})))")
     return "\n".join([*lines, "(check-sat)", "(exit)", ""])
 
 
@@ -69,14 +70,14 @@ def _plain(clause: Clause) -> Clause:
 def definitions(program: Program, table: Table) -> str:
     """A `define-fun` for each declared predicate, from a table with one entry for each that matters."""
     printer = Printer(verbatim=True)
-    for sort in {s: None for p in program.definitions for s in p.sorts}:
-        for constructor in sort.constructors:  # so that no variable takes a name of the file's
-            printer.constructor(constructor)
+    for sort in reachable([s for p in program.definitions for s in p.sorts], parts):
+        for c in sort.constructors:  # named first, so that no variable takes a name of the file's
+            printer.constructor(c)
+            for i in range(len(c.fields)):
+                printer.selector(c, i)
     meaning = {e.atoms[0]: e.consequent for e in table if len(e.atoms) == 1 and e.constraint is TRUE}
-    declared = [p for p in program.definitions if not p.variant]
-    names = [printer.predicate(p) for p in declared]
-    lines = [
-        f"  (define-fun {name} {printer.typed(state(p).args)} Bool\n    {printer.term(meaning.get(state(p), TRUE))})"
-        for name, p in zip(names, declared)
-    ]
+    lines = []
+    for name, called in [(printer.predicate(p), state(p)) for p in program.definitions if not p.variant]:
+        lines.append(f"  (define-fun {name} {printer.typed(called.args)} Bool")
+        lines.append(f"    {printer.term(meaning.get(called, TRUE))})")
     return "\n".join(["(", *lines, ")"])

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from clpcheck.logic.build import conj, disj, exists, neg, substitute, substituter
 from clpcheck.logic.program import Entry
@@ -19,12 +19,13 @@ ON_RUNS = "on the runs from the goal"
 
 @dataclass(frozen=True)
 class TableEntry:
-    """`goal |= consequent`. `note` names the assertion that it is, or says what states it is about."""
+    """`goal |= consequent`. For `~>`, `note` says that it holds only of the states of a run."""
 
     number: int
     goal: str
     cases: tuple[str, ...]  # of the consequent, if it is a disjunction; else the consequent alone
-    note: str | None = None
+    note: str | None
+    ground: bool  # it has no variable
 
     @property
     def consequent(self) -> str:
@@ -35,9 +36,10 @@ class TableEntry:
 
 
 def short_table(
-    stated: Mapping[Entry, str | None], found: Iterable[Entry], names: Names, simplifier: Simplifier
+    claims: list[Entry], lemmas: list[Entry], found: Iterable[Entry], names: Names, simplifier: Simplifier
 ) -> list[TableEntry]:
-    """`stated` holds what the user wrote, each with a note. `found` is what the search added."""
+    """The claims, and of what the search found all that they, the lemmas and the rest do not imply."""
+    stated = [*claims, *lemmas]
     seen = {_canonical(entry) for entry in stated}
     kept: dict[Entry, None] = {}
     for entry in found:
@@ -51,19 +53,18 @@ def short_table(
             known = [piece.constraint, *[said_of(called, others) for called in piece.atoms]]
             if simplifier.follows(known, piece.consequent):
                 del kept[piece]
-    rows = [(entry, as_written(entry), note) for entry, note in stated.items()]
-    rows += [(entry, names.notation(entry), note_on(entry)) for entry in _by_goal(kept)]
+    rows = [(entry, as_written(entry)) for entry in claims]
+    rows += [(entry, names.notation(entry)) for entry in _by_goal(kept)]
     return [written(i + 1, *row) for i, row in enumerate(rows)]
 
 
-def written(number: int, entry: Entry, notation: Notation, note: str | None = None) -> TableEntry:
+def written(number: int, entry: Entry, notation: Notation) -> TableEntry:
     goal = notation.goal([*entry.atoms, entry.constraint])
     cases = disjuncts(opened(entry.consequent)[1]) or (FALSE,)
-    return TableEntry(number, goal, tuple(notation.texts(cases)), note)
-
-
-def note_on(entry: Entry) -> str | None:
-    return ON_RUNS if any(called.value.variant.endswith("@visited") for called in entry.atoms) else None
+    on_runs = any(called.value.variant.endswith("@visited") for called in entry.atoms)
+    return TableEntry(
+        number, goal, tuple(notation.texts(cases)), ON_RUNS if on_runs else None, not entry.variables
+    )
 
 
 def tidied(entry: Entry, simplifier: Simplifier) -> Entry:
@@ -88,23 +89,31 @@ def _is_pattern(part: Term) -> bool:
 def _statements(entry: Entry, simplifier: Simplifier) -> Iterator[Entry]:
     """One for each conjunct of the consequent, with what that denies moved into the goal."""
     for part in conjuncts(entry.consequent):
-        premise, conclusion = _as_implication(part)
+        premise, conclusion = _as_implication(part, list(entry.variables))
         if premise is not TRUE and conclusion.op == "and":
-            yield from _statements(Entry(entry.atoms, conj([entry.constraint, premise]), conclusion), simplifier)
+            yield from _statements(
+                Entry(entry.atoms, conj([entry.constraint, premise]), conclusion), simplifier
+            )
             continue
         piece = tidied(Entry(entry.atoms, conj([entry.constraint, premise]), conclusion), simplifier)
-        for said in conjuncts(piece.consequent) if piece.constraint is not FALSE else ():
-            yield Entry(piece.atoms, piece.constraint, said)
+        own, body = opened(piece.consequent)
+        linked = [p for p in conjuncts(body) if any(v in own for v in p.variables)]
+        for said in (*[p for p in conjuncts(body) if p not in linked], exists(own, conj(linked))):
+            if said is not TRUE and piece.constraint is not FALSE:
+                yield Entry(piece.atoms, piece.constraint, said)
 
 
-def _as_implication(formula: Term) -> tuple[Term, Term]:
+def _as_implication(formula: Term, order: list[Term]) -> tuple[Term, Term]:
+    """If all is denied, the conclusion is the comparison of the most variables, and of the first ones."""
     if formula.op == "not" and formula.args[0].op not in ("and", "or"):
         return TRUE, formula
     denied = [case for case in disjuncts(formula) if case.op == "not" and not case.has_atom]
     premises = list(conjuncts(conj(map(neg, denied))))
     conclusion = disj([case for case in disjuncts(formula) if case not in denied])
     if conclusion is FALSE and (open_ended := [p for p in premises if not _is_pattern(p)]):
-        last = max(reversed(open_ended), key=lambda p: (p.op in ("<=", "<", "not"), len(p.variables)))
+        last = max(
+            open_ended, key=lambda p: (p.op != "=", len(p.variables), [v in p.variables for v in order])
+        )
         premises.remove(last)
         conclusion = neg(last)
     return conj(premises), conclusion
@@ -119,7 +128,7 @@ def _renamed(entry: Entry) -> Entry:
 
 
 def _canonical(entry: Entry) -> object:
-    same = _renamed(entry)
+    same = _renamed(replace(entry, atoms=tuple(sorted(entry.atoms, key=lambda called: called.value.name))))
     return same.atoms, frozenset(conjuncts(same.constraint)), frozenset(conjuncts(same.consequent))
 
 
@@ -131,7 +140,7 @@ def _by_goal(entries: Iterable[Entry]) -> list[Entry]:
         groups.setdefault((entry.atoms, entry.constraint) if plain else entry, []).append(entry)
     merged = [Entry(g[0].atoms, g[0].constraint, conj([e.consequent for e in g])) for g in groups.values()]
     order = {key: i for i, key in enumerate(dict.fromkeys(_predicates(entry) for entry in merged))}
-    return sorted(merged, key=lambda entry: (order[_predicates(entry)], entry.constraint is not TRUE))
+    return sorted(merged, key=lambda e: (not e.variables, order[_predicates(e)], e.constraint is not TRUE))
 
 
 def _predicates(entry: Entry) -> tuple[object, ...]:

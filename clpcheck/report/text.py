@@ -14,6 +14,7 @@ from clpcheck.report.trace import TraceStep, folded
 from clpcheck.report.tree import ProofNode
 
 ENTRIES = 40  # printed without --tree
+GROUND = 4  # of those, the ones without variables: they come last, and say the least
 WIDTH = 110  # of an entry, past which each of its cases gets a line
 INDENT = 200  # columns, past which a tree is drawn no deeper
 COLOURS = {"proved": "green", "refuted": "red", "unknown": "yellow"}
@@ -33,9 +34,10 @@ def details(result: Result, tree: bool = False) -> list[str]:
     if tree:
         lines += [line for i, root in enumerate(result.tree) for line in _tree_lines(i + 1, root)]
     else:
-        lines += [line for entry in result.table[:ENTRIES] for line in _entry_lines(entry)]
-        if len(result.table) > ENTRIES:
-            lines.append(f"     and {len(result.table) - ENTRIES} more entries; --json and --html have all")
+        lines += _table_lines(result.table)
+        lines += [f"     with {', '.join(result.lemmas)} as lemma{'s' * (len(result.lemmas) > 1)}"] * bool(
+            result.lemmas
+        )
     return [f"  {printable(line)}" for line in lines]
 
 
@@ -48,6 +50,15 @@ def summary(results: Sequence[Result], files: int, unread: int) -> str:
 
 def _count(n: int, thing: str) -> str:
     return f"{n:,} {thing}{'s' * (n != 1)}"
+
+
+def _table_lines(table: Sequence[TableEntry]) -> Iterator[str]:
+    general = [entry for entry in table if not entry.ground]
+    shown = table[: min(ENTRIES, len(general) + GROUND)]
+    yield from (line for entry in shown for line in _entry_lines(entry))
+    if rest := table[len(shown) :]:
+        kind = " without variables" if all(entry.ground for entry in rest) else ""
+        yield f"     and {len(rest):,} more{kind}; --json and --html have all"
 
 
 def _entry_lines(entry: TableEntry) -> list[str]:

@@ -63,15 +63,13 @@ def trace(program: Program, refutation: Refutation, helpers: bool = True) -> lis
     shown = [i for i in order if i in main and written(steps[i].predicate)]
     if helpers and _runs_from_the_goal([clauses[i] for i in shown]):
         shown.reverse()
-    notation, found = Notation(), []
+    notation, found = Notation(), list[TraceStep]()
     for i in shown:
         position, head = clauses[i].position, substitute(clauses[i].head, steps[i].values)
         via = [c.position.line for j in steps[i].premises if j not in main and (c := clauses[j]).position]
-        place = (position.file, position.line) if position else (None, None)
-        arguments = tuple(notation.texts(head.args))
-        found.append(
-            TraceStep(len(found) + 1, name(head.value.name), arguments, *place, tuple(dict.fromkeys(via)))
-        )
+        file, line = (position.file, position.line) if position else (None, None)
+        arguments, helped = tuple(notation.texts(head.args)), tuple(dict.fromkeys(via))
+        found.append(TraceStep(len(found) + 1, name(head.value.name), arguments, file, line, helped))
     return found
 
 

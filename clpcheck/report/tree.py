@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from clpcheck.kernel.certificate import Apply, Derive, Direct, Expand, Proof, Split, Unfold
 from clpcheck.kernel.goal import Goal
 from clpcheck.logic.program import Clause, Entry, Program
-from clpcheck.logic.terms import FALSE, Term
+from clpcheck.logic.terms import FALSE, Term, opened
+from clpcheck.report.names import Names
 from clpcheck.report.notation import Notation
+from clpcheck.report.simplify import inward
 
 WIDTH = 400  # of a formula's text in a tree
 
@@ -30,25 +32,33 @@ class ProofNode:
 class Trees:
     """`numbers` has the entries that are shown. Applying any other says nothing, and is left out."""
 
-    def __init__(self, program: Program, numbers: Mapping[Entry, int], notation: Notation) -> None:
-        self.program, self.numbers, self.notation = program, numbers, notation
+    def __init__(self, program: Program, numbers: Mapping[Entry, int], names: Names) -> None:
+        self.program, self.numbers, self.names = program, numbers, names
 
-    def tree(self, goal: Goal, proof: Proof, facts: Term, by: Clause | None = None) -> ProofNode:
+    def tree(
+        self, goal: Goal, proof: Proof, facts: Term, above: Notation, by: Clause | None = None
+    ) -> ProofNode:
         """`facts` is the goal's constraint less what applied entries added, which the reader can look up."""
-        text = _cut(self.notation.goal([*goal.atoms.values(), facts]))
+        shown = Entry(tuple(goal.atoms.values()), facts, goal.consequent)
+        notation = self.names.below(above, shown)
+        text = notation.goal([*shown.atoms, facts])
+        if goal.consequent.op != "const":
+            text += f" |= {notation.text(inward(opened(goal.consequent)[1]))}"
         place = (by.position.line, by.position.file) if by and by.position else (None, None)
-        rule, detail, children, entry = self._step(goal, Direct() if goal.closed else proof, facts)
-        return ProofNode(rule, text, detail, tuple(children), entry, *place)
+        rule, detail, children, entry = self._step(goal, proof, facts, notation)
+        return ProofNode(rule, _cut(text), detail, tuple(children), entry, *place)
 
-    def _step(self, goal: Goal, proof: Proof, facts: Term) -> tuple[str, str, list[ProofNode], int | None]:
+    def _step(
+        self, goal: Goal, proof: Proof, facts: Term, notation: Notation
+    ) -> tuple[str, str, list[ProofNode], int | None]:
         definitions = self.program.definitions
-        match proof:
+        match Direct() if goal.closed else proof:
             case Unfold(at, branches):
                 p = goal.atoms[at].value
                 numbers = self.program.candidates(goal.atoms[at])
                 cases = [(n, goal.unfold(at, definitions[p][n])) for n in numbers]
                 children = [
-                    self.tree(child, branches.get(n, Direct()), child.facts, definitions[p][n])
+                    self.tree(child, branches.get(n, Direct()), child.facts, notation, definitions[p][n])
                     for n, child in cases
                     if child.facts is not FALSE
                 ]
@@ -56,21 +66,22 @@ class Trees:
             case Apply(entry, atoms, theta, then):
                 after = goal.apply(entry, atoms, theta)
                 if entry not in self.numbers:
-                    return self._step(after, Direct() if after.closed else then, facts)
-                rest, number = self.tree(after, then, after.resolve(facts)), self.numbers[entry]
+                    return self._step(after, then, facts, notation)
+                rest, number = self.tree(after, then, after.resolve(facts), notation), self.numbers[entry]
                 if rest.rule == "DP":
                     return "AP", f"covered by entry {number}", [], number
                 return "AP", f"with entry {number}", [rest], number
             case Split(formula, yes, no):
-                children = [self.tree(g, rest, g.facts) for g, rest in zip(goal.split(formula), (yes, no))]
-                return "SPL", f"on {_cut(self.notation.text(goal.resolve(formula)))}", children, None
+                sides = zip(goal.split(formula), (yes, no))
+                children = [self.tree(side, rest, side.facts, notation) for side, rest in sides]
+                return "SPL", f"on {_cut(notation.text(goal.resolve(formula)))}", children, None
             case Derive(p, n, theta, then):
                 clause = definitions[p][n]
                 where = f", line {clause.position.line}" if clause.position else ""
-                rest = self.tree(goal.derive(clause, theta), then, facts)
+                rest = self.tree(goal.derive(clause, theta), then, facts, notation)
                 return "UR", f"unfold {p.name} on the right{where}", [rest], None
             case Expand(p, then):
-                rest = self.tree(goal.expand(self.program, p), then, facts)
+                rest = self.tree(goal.expand(self.program, p), then, facts, notation)
                 return "UR", f"unfold {p.name} on the right", [rest], None
         empty = goal.facts is FALSE or goal.consequent is FALSE
         return "DP", "no solution" if empty else "the consequent follows", [], None

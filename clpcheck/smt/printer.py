@@ -12,9 +12,15 @@ from clpcheck.logic.signature import BV_OPS
 from clpcheck.logic.sorts import BOOL, INT, Constructor, Predicate, Sort, parts
 from clpcheck.logic.terms import BINDERS, Term, subterms
 
-RESERVED = frozenset(
-    ["_", "!", "as", "let", "exists", "forall", "match", "par", "lambda", "true", "false", "not", "and", "or", "xor", "ite", "distinct", "div", "mod", "rem", "abs", "to_real", "to_int", "is_int", "select", "store", "const", "is", "Bool", "Int", "Real", "Array", "BitVec", "List", "String", "Seq", "Set", "Tuple", "Table", "Bag", "Relation", "RegLan", "assert", "exit", "push", "pop", "reset", "echo", "exp", "sin", "cos", "tan", "sqrt", "pi", "map", "implies", "iff", "tuple", "eqrange", "insert", "union", "subset", "complement", "nil", "cons", "head", "tail", "bag", "fp", "pto", "sep", "wand"]
-) | frozenset(BV_OPS)
+_WORDS = """
+    _ ! as let exists forall match par lambda true false not and or xor ite distinct div mod rem abs to_real
+    to_int is_int select store const is Bool Int Real Array BitVec List String Seq Set Tuple Table Bag
+    Relation RegLan assert exit push pop reset echo exp sin cos tan sec csc cot arcsin arccos arctan arcsec
+    arccsc arccot sqrt pi map implies iff if tuple eqrange insert union subset complement intersection default
+    nil cons head tail bag fp pto sep wand iand piand include simplify update divisible euler RNE RNA RTP RTN
+    RTZ Float16 Float32 Float64 Float128 RoundingMode UnitTuple Nullable FiniteField NUMERAL DECIMAL STRING
+"""
+RESERVED = frozenset([*_WORDS.split(), *BV_OPS])
 
 
 class Printer:

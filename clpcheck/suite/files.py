@@ -81,4 +81,6 @@ class Reader:
         if not errors and missing:
             cause = f"no file has an assertion named {missing[0]}{suggestion(missing[0], self._names)}"
             return {"--only": str(InputError(cause))}
-        return errors if errors or self._names else {"PATH": str(InputError("there is no assertion to prove"))}
+        return (
+            errors if errors or self._names else {"PATH": str(InputError("there is no assertion to prove"))}
+        )

@@ -34,7 +34,7 @@ class Listener(Protocol):
 
 
 def run(items: Iterable[Item], count: int, budget: Budget, listener: Listener) -> None:
-    """There are at most `count` items. With fewer of them than cores, each races its strategies on several."""
+    """There are at most `count` items. If there are fewer than cores, each gets several cores."""
     side_by_side = max(1, min(count, budget.jobs))
     if side_by_side == 1:
         for item in items:

@@ -28,7 +28,9 @@ class Store:
             return Store(path, True)
         like_a_file = path.exists() or path.suffix.lower() == ".json"
         if models > 1 and like_a_file:
-            raise InputError(f"a certificate is for one model; for several, give a folder in place of {given}")
+            raise InputError(
+                f"a certificate is for one model; for several, give a folder in place of {given}"
+            )
         return Store(path, models > 1 or from_folder and not like_a_file)
 
     def _file(self, key: str) -> Path:
@@ -44,7 +46,7 @@ class Store:
         return {}
 
     def write(self, key: str, work: Work, results: Sequence[Result]) -> None:
-        """What was saved for an assertion that this run did not settle stays, unless the model has changed."""
+        """An assertion that this run did not settle keeps its evidence, unless the model has changed."""
         new = {result.name: result.saved() for result in results if result.checked}
         rows = []
         for assertion in work.theory.assertions:

@@ -64,7 +64,7 @@ def _result(result: Result) -> dict[str, Any]:
 
 
 def _flat(roots: Sequence[ProofNode]) -> list[list[Any]]:
-    """Breadth first, since a tree may be deeper than JSON can nest. Each row ends with its children's range."""
+    """Breadth first, since a tree may be too deep for JSON. A row ends with where its children are."""
     nodes, rows = list(roots), []
     for n in nodes:
         rows.append([n.rule, n.goal, n.detail, n.entry, n.file, n.line, len(nodes), len(n.children)])

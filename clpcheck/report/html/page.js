@@ -196,7 +196,8 @@ function tableView(result) {
     const [text, note] = result.table[i];
     return make("li", {}, text, note ? span("faint", `  (${note})`) : null);
   });
-  return [make("h3", {}, "Table"), list];
+  const lemmas = result.lemmas.length ? `Lemmas: ${result.lemmas.join(", ")}.` : null;
+  return [make("h3", {}, "Table"), list, make("p", { className: "faint" }, lemmas)];
 }
 
 function showResult(result) {

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from clpbase import limits
 from clpbase.errors import suggestion
 from clpcheck.logic.signature import MAX_WIDTH
 from clpcheck.logic.sorts import BOOL, INT, REAL, Constructor, Sort, array, bitvec
@@ -27,6 +28,8 @@ class Sorts:
         self.instances: dict[tuple[str, tuple[Sort, ...]], Sort] = {}
         self.constructors: dict[str, Template] = {}
         self.selectors: set[str] = set()
+        self.uninterpreted: set[str] = set()  # they may be declared, as long as nothing uses them
+        self._expanded: dict[tuple[str, tuple[Sort, ...]], Sort] = {}
 
     def _claim(self, name: Sexpr) -> str:
         if name.symbol() in (*self.templates, *self.aliases, "Bool", "Int", "Real", "Array"):
@@ -53,8 +56,13 @@ class Sorts:
                     raise head.error(f"the constructor {head.text} is already declared")
                 template.constructors.append((head.text, pairs))
                 self.selectors.update(selector for selector, _ in pairs)
+        in_use = dict(self.instances)
         for template in made:
             self._require_values(self.instance(template, (INT,) * len(template.parameters)), template.name)
+        self.instances, self._expanded = in_use, {}  # those were only trials
+        for template in made:
+            if not template.parameters:
+                self.instance(template, ())
 
     def _require_values(self, sort: Sort, at: Sexpr) -> None:
         inhabited: set[Sort] = set()
@@ -74,10 +82,7 @@ class Sorts:
     def instance(self, template: Template, arguments: tuple[Sort, ...]) -> Sort:
         key = template.name.text, arguments
         if key not in self.instances:
-            if (
-                len(self.instances) > INSTANCES + len(self.templates)
-                or sum(len(a.name) for a in arguments) > 10_000
-            ):
+            if len(self.instances) > INSTANCES + len(self.templates):
                 raise template.name.error("this datatype is used at ever more sorts")
             text = Printer(verbatim=True)
             name = (
@@ -102,10 +107,19 @@ class Sorts:
         if name in plain and not rest:
             return plain[name]
         arguments = tuple([self.sort(arg, scope) for arg in rest]) if name != "_" else ()
+        if sum(len(argument.name) for argument in arguments) > limits.SORT_LENGTH:
+            raise e.error(
+                f"written out, this sort is longer than the limit of {limits.SORT_LENGTH} characters"
+            )
         if name == "Array" and len(arguments) == 2:
             return array(*arguments)
         if name in self.aliases and len(arguments) == len(self.aliases[name][0]):
-            return self.sort(self.aliases[name][1], dict(zip(self.aliases[name][0], arguments)))
+            parameters, body = self.aliases[name]
+            if (name, arguments) not in self._expanded:
+                self._expanded[name, arguments] = self.sort(body, dict(zip(parameters, arguments)))
+            return self._expanded[name, arguments]
+        if name in self.uninterpreted:
+            raise e.error(f"{name} is an uninterpreted sort, and those are not supported")
         if template := self.templates.get(name):
             if not rest and all(p in scope for p in template.parameters):  # the older syntax leaves them out
                 arguments = tuple(scope[p] for p in template.parameters)
@@ -122,9 +136,13 @@ class Sorts:
             scope: dict[str, Sort] = {}
             for (_, field), sort in zip(dict(template.constructors)[e.text], found):
                 self._match(field, sort, template.parameters, scope)
-            if len(scope) < len(template.parameters):
+            in_use = [sort for (name, _), sort in self.instances.items() if name == template.name.text]
+            if len(scope) == len(template.parameters):
+                result = self.instance(template, tuple(scope[p] for p in template.parameters))
+            elif len(in_use) == 1:  # as Z3 reads a bare `nil`
+                result = in_use[0]
+            else:
                 raise e.error(f"the sort of {e.text} is ambiguous; write (as {e.text} Sort)")
-            result = self.instance(template, tuple(scope[p] for p in template.parameters))
         for constructor in result.constructors:
             if constructor.name == e.text:
                 return constructor

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 
 from clpcheck.logic.build import apart, conj, disj, neg, substitute
 from clpcheck.logic.terms import FALSE, TRUE, Term, variables
@@ -35,6 +36,7 @@ def _view(formula: Term, positive: bool, taken: dict[Term, None]) -> tuple[str, 
     return "atom" if positive else "negated", [(formula, True)]
 
 
+@cache  # with `let`, a formula is a graph, and may be huge as a tree
 def _concludes(formula: Term, positive: bool) -> bool:
     """Whether some atom occurs positively."""
     if not formula.has_atom or formula.op == "atom":
@@ -68,20 +70,23 @@ def _implications(
 
 
 def _body(formula: Term, positive: bool, taken: dict[Term, None]) -> Term:
-    if not formula.has_atom and formula.op not in (
-        "not",
-        "and" if positive else "or",
-        "exists" if positive else "forall",
-    ):
-        return formula if positive else neg(formula)
-    if formula.op == "not":
-        return _body(formula.args[0], not positive, taken)
-    kind, parts = _view(formula, positive, taken)
-    if kind == "atom":
-        return formula
-    if kind in ("negated", "forall"):
-        raise NotHorn("its body has a predicate under `not` or `forall`")
-    found = [_body(*part, taken) for part in parts]
-    if kind == "ite":
-        return disj([conj([parts[0][0], found[1]]), conj([neg(parts[0][0]), found[2]])])
-    return disj(found) if kind == "or" else conj(found)
+    """With the variables of `exists` set free. Two uses of one shared formula can share those too."""
+
+    @cache
+    def visit(formula: Term, positive: bool) -> Term:
+        if formula.op == "not":
+            return visit(formula.args[0], not positive)
+        if not formula.has_atom and formula.op not in (("and", "exists") if positive else ("or", "forall")):
+            return formula if positive else neg(formula)
+        kind, parts = _view(formula, positive, taken)
+        if kind == "atom":
+            return formula
+        if kind in ("negated", "forall"):
+            raise NotHorn("its body has a predicate under `not` or `forall`")
+        if kind == "ite":
+            test = parts[0][0]
+            return disj([conj([test, visit(*parts[1])]), conj([neg(test), visit(*parts[2])])])
+        found = [visit(*part) for part in parts]
+        return disj(found) if kind == "or" else conj(found)
+
+    return visit(formula, positive)

@@ -14,21 +14,12 @@ from clpcheck.syntax.smtlib.horn import NotHorn, implications
 from clpcheck.syntax.smtlib.sexpr import Sexpr, parse
 from clpcheck.syntax.smtlib.terms import Terms
 
-IGNORED = (
-    "set-logic",
-    "set-info",
-    "set-option",
-    "get-info",
-    "get-option",
-    "get-proof",
-    "get-unsat-core",
-    "echo",
-)
+IGNORED = ("set-", "get-", "echo", "push")  # the beginnings of commands that cannot change the answer
 UNSUPPORTED = {
-    "declare-sort": "uninterpreted sorts are not supported",
     "define-fun-rec": "recursive functions are not supported; write the function as a predicate",
     "define-funs-rec": "recursive functions are not supported; write the functions as predicates",
-} | dict.fromkeys(["push", "pop", "reset", "check-sat-assuming"], "incremental scripts are not supported")
+    "check-sat-assuming": "incremental scripts are not supported",
+}
 ANY_QUERY = atom(predicate("query", (), "@"), ())
 
 
@@ -52,7 +43,9 @@ def read(source: Source) -> Theory:
     used = [a.value for assertion in assertions for a in assertion.claim.atoms]
     program = Program.of(script.clauses.clauses, [*script.terms.predicates.values(), *used])
     datatypes = list(script.terms.sorts.instances.values())
-    return Theory(source, "smt2", program, datatypes, assertions, asks=script.checked, wants_model=script.wants_model)
+    return Theory(
+        source, "smt2", program, datatypes, assertions, asks=script.checked, wants_model=script.wants_model
+    )
 
 
 class _Script:
@@ -76,7 +69,8 @@ class _Script:
             "define-const": self._define,
             "declare-datatype": self._datatypes,
             "declare-datatypes": self._datatypes,
-            "define-sort": lambda e: self.terms.sorts.alias(*e.list(4, 4)[1:]),
+            "define-sort": self._sort,
+            "declare-sort": self._sort,
         }
         self.terms.taken = dict.fromkeys(self.terms.scope.values())
         if name in handlers:
@@ -85,7 +79,10 @@ class _Script:
             self.checked = True
         elif name == "get-model":
             self.wants_model = True
-        elif name not in IGNORED:
+        elif name in ("pop", "reset", "reset-assertions"):
+            if not self.checked and (self.queries or self.clauses.clauses):
+                raise command.error("incremental scripts are not supported: this takes assertions back")
+        elif not name.startswith(IGNORED):
             raise command.error(
                 UNSUPPORTED.get(name) or f"unknown command {name}{suggestion(name, [*handlers, 'check-sat'])}"
             )
@@ -106,8 +103,14 @@ class _Script:
         if command.head == "declare-rel" or sorts.sort(rest[-1]) is BOOL:
             self.terms.predicates[self._new(name)] = predicate(name.text, domain)
         else:
-            cause = f"not Horn: {name.text} is an uninterpreted function or constant, and only predicates may be unknown"
+            cause = f"not Horn: only predicates may be unknown, and {name.text} is a function or constant"
             self.terms.unsupported[self._new(name)] = cause
+
+    def _sort(self, command: Sexpr) -> None:
+        if command.head == "define-sort":
+            self.terms.sorts.alias(*command.list(4, 4)[1:])
+        else:
+            self.terms.sorts.uninterpreted.add(command.list(2, 3)[1].symbol())
 
     def _declare_variable(self, command: Sexpr) -> None:
         _, name, sort = command.list(3, 3)
@@ -124,19 +127,14 @@ class _Script:
         _, heads, bodies = command.list(3, 3)
         if command.head == "declare-datatype":
             pairs = [(heads, bodies)]
-        elif all(
-            head.items is None for head in heads.list()
-        ):  # before SMT-LIB 2.6: (T) ((List nil (cons ..)))
+        elif all(head.items is None for head in heads.list()):
+            # Before SMT-LIB 2.6: (T) ((List nil (cons ..)))
             shared = [head.text for head in heads.list()]
             self.terms.sorts.declare([(body.list(2)[0], shared, body.list(2)[1:]) for body in bodies.list()])
             return
         else:
-            pairs = list(
-                zip(
-                    [head.list(2, 2)[0] for head in heads.list()],
-                    bodies.list(len(heads.list()), len(heads.list())),
-                )
-            )
+            names = [head.list(2, 2)[0] for head in heads.list()]
+            pairs = list(zip(names, bodies.list(len(names), len(names))))
         declarations = []
         for name, body in pairs:
             parameters = [p.symbol() for p in body.list(3, 3)[1].list()] if body.head == "par" else []

@@ -34,7 +34,7 @@ class Sexpr:
         return self.text
 
     def numeral(self) -> int:
-        if not re.fullmatch(r"[0-9]+", self.text):
+        if self.quoted or not re.fullmatch(r"[0-9]+", self.text):
             raise self.error("syntax: expected a whole number")
         return int(self.text)
 

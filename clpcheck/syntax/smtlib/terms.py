@@ -6,12 +6,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
+from clpbase import limits
 from clpbase.errors import suggestion
 from clpcheck.logic import arithmetic, build
 from clpcheck.logic.arithmetic import number
+from clpcheck.logic.magnitude import digits
 from clpcheck.logic.signature import BV_OPS, MAX_WIDTH, SortError, checked
 from clpcheck.logic.sorts import BOOL, INT, REAL, Predicate, Sort, bitvec
 from clpcheck.logic.terms import FALSE, TRUE, Term, var
@@ -64,6 +66,8 @@ def _xor(a: Term, b: Term) -> Term:
 
 # Each operation with the least and the most arguments that it takes.
 _BUILTIN: dict[str, tuple[int, int | None, Callable[[Args], Term]]] = {
+    "true": (0, 0, lambda _: TRUE),
+    "false": (0, 0, lambda _: FALSE),
     "and": (0, None, lambda a: checked("and", a)),
     "or": (0, None, lambda a: checked("or", a)),
     "not": (1, 1, lambda a: checked("not", a)),
@@ -97,11 +101,22 @@ _BUILTIN: dict[str, tuple[int, int | None, Callable[[Args], Term]]] = {
 }
 for _name, (_operands, _indices) in BV_OPS.items():
     if _operands == 2:
-        _BUILTIN[_name] = _BUILTIN[f"{_name}_i"] = (2, None, _left("bv", (_name, ())))
+        _BUILTIN[_name] = (2, None, _left("bv", (_name, ())))
     elif not _indices:
-        _BUILTIN[_name] = (1, 1, lambda a, name=_name: checked("bv", a, (name, ())))  # type: ignore[misc]
+        _BUILTIN[_name] = (1, 1, partial(checked, "bv", value=(_name, ())))
+# Z3 writes these where it knows that the divisor is not zero.
+_BUILTIN |= {f"{name}_i": _BUILTIN[name] for name in ("bvudiv", "bvurem", "bvsdiv", "bvsrem", "bvsmod")}
 _BUILTIN |= {"implies": _BUILTIN["=>"], "iff": _BUILTIN["="], "if": _BUILTIN["ite"]}
 _BUILTIN |= dict.fromkeys(["bv2int", "ubv_to_int"], _BUILTIN["bv2nat"])
+
+
+def _bindings(e: Sexpr) -> dict[str, Sexpr]:
+    found = {}
+    for name, value in (pair.list(2, 2) for pair in e.list()):
+        if name.symbol() in found:
+            raise name.error(f"{name.text} is bound twice")
+        found[name.text] = value
+    return found
 
 
 class Terms:
@@ -123,12 +138,8 @@ class Terms:
         self.scope.update(hidden)
 
     def variables(self, e: Sexpr) -> dict[str, Term]:
-        found = {}
-        for name, sort in (pair.list(2, 2) for pair in e.list()):
-            if name.symbol() in found:
-                raise name.error(f"{name.text} is bound twice")
-            found[name.text] = build.apart(var(name.text, self.sorts.sort(sort)), self.taken)
-        return found
+        sorts = {name: self.sorts.sort(sort) for name, sort in _bindings(e).items()}
+        return {name: build.apart(var(name, sort), self.taken) for name, sort in sorts.items()}
 
     def of_sort(self, e: Sexpr, sort: Sort) -> Term:
         term = _as(sort, self.term(e))
@@ -138,13 +149,16 @@ class Terms:
 
     def term(self, e: Sexpr) -> Term:
         if e.items is None:
-            return self.scope.get(e.text) or self._literal(e) or self._apply(e, e, [])
+            return self._literal(e) or self.scope.get(e.text) or self._apply(e, e, [])
         head, *rest = e.list(1)
         match None if head.quoted else e.head:
             case "let":
                 _, pairs, body = e.list(3, 3)
-                with self.bound({p.list(2, 2)[0].symbol(): self.term(p.list(2, 2)[1]) for p in pairs.list()}):
+                with self.bound({name: self.term(value) for name, value in _bindings(pairs).items()}):
                     return self.term(body)
+            case "lambda" if len(e.list(3, 3)[1].list()) == 1:
+                with self.bound(variables := self.variables(rest[0])):
+                    return build.bind("lambda", variables.values(), self.term(rest[1]))
             case "forall" | "exists":
                 _, typed, body = e.list(3, 3)
                 with self.bound(variables := self.variables(typed)):
@@ -159,8 +173,10 @@ class Terms:
                 return self._match(e)
             case "as" | "_":
                 return self._apply(e, e, [])
-        if head.text in self.sorts.constructors and not rest:
-            return self._apply(e, head, [])
+        if head.items is None and head.text in self.scope:  # it hides whatever else has that name
+            if rest:
+                raise head.error(f"{head.text} is a variable, and takes no arguments")
+            return self.scope[head.text]
         return self._apply(e, head, [self.term(arg) for arg in rest])
 
     def _literal(self, e: Sexpr) -> Term | None:
@@ -171,7 +187,9 @@ class Terms:
         if re.fullmatch(r"#b[01]+|#x[0-9a-fA-F]+", e.text):
             bits = 1 if e.text[1] == "b" else 4
             return self._bits(e, int(e.text[2:], 1 << bits), bits * (len(e.text) - 2))
-        return {"true": TRUE, "false": FALSE}.get(e.text)
+        if e.text[0] == '"':
+            raise e.error("strings are not supported")
+        return None
 
     def _bits(self, e: Sexpr, value: int, width: int) -> Term:
         if not 0 < width <= MAX_WIDTH:
@@ -180,11 +198,11 @@ class Terms:
 
     def _match(self, e: Sexpr) -> Term:
         _, subject, cases = e.list(3, 3)
-        term, branches = self.term(subject), []
+        term, branches = self.term(subject), list[tuple[Term, Term]]()
         missing = {c.name: c for c in term.sort.constructors}
         for pattern, body in (case.list(2, 2) for case in cases.list(1)):
             name, *fields = pattern.list(1) if pattern.items is not None else [pattern]
-            if name.symbol() in self.sorts.constructors:
+            if name.symbol() in [c.name for c in term.sort.constructors]:
                 c = self.sorts.constructor(name, [], term.sort)
                 if len(fields) != len(c.fields):
                     raise pattern.error(f"{c.name} takes {len(c.fields)} arguments")
@@ -194,6 +212,8 @@ class Terms:
                 )
                 missing.pop(c.name, None)
             else:
+                if fields or name.text in self.sorts.constructors:
+                    raise name.error(f"{name.text} is not a constructor of {term.sort}")
                 test, bindings, missing = TRUE, {pattern.symbol(): term}, {}
             with self.bound(bindings):
                 branches.append(
@@ -201,14 +221,19 @@ class Terms:
                 )
         if missing:
             raise e.error(f"this match has no case for {next(iter(missing))}")
-        return reduce(lambda rest, branch: build.ite(*branch, rest), reversed(branches[:-1]), branches[-1][1])
+        return reduce(lambda rest, case: build.ite(case[0], case[1], rest), branches[-2::-1], branches[-1][1])
 
     def _apply(self, e: Sexpr, head: Sexpr, args: list[Term]) -> Term:
         try:
-            return self._named(head, args, None) if head.items is None else self._qualified(head, args)
+            term = self._named(head, args, None) if head.items is None else self._qualified(head, args)
         except SortError as error:
             name = head.text if head.items is None else head.list(2)[1].text
             raise e.error(f"sort clash or wrong number of arguments in {name}: {error}") from None
+        if digits(term) > limits.COMPUTED_DIGITS:
+            raise e.error(
+                f"this comes to a number with more than the limit of {limits.COMPUTED_DIGITS} digits"
+            )
+        return term
 
     def _qualified(self, head: Sexpr, args: list[Term]) -> Term:
         mark, name, *rest = head.list(3)
@@ -261,7 +286,7 @@ class Terms:
         if name in _BUILTIN:
             least, most, make = _BUILTIN[name]
             if len(args) < least or most is not None and len(args) > most:
-                raise SortError(f"expected {'' if most else 'at least '}{least}, found {len(args)}")
+                raise SortError(f"expected {'at least ' if most is None else ''}{least}, found {len(args)}")
             return make(args)
         if name.startswith("is-") and name[3:] in self.sorts.constructors and len(args) == 1:
             tested = Sexpr(name[3:], None, head.offset, head.source)
