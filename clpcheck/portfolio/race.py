@@ -195,10 +195,10 @@ def _end(jobs: Iterable[Job[R]]) -> None:
 
 def _serve(job: Job[R], post: Post, connection: Connection, parent: int, memory: int | None) -> NoReturn:
     try:
-        _detach(job, parent, memory)
+        _detach(job, parent)
         message: tuple[str, Any]
         try:
-            message = "result", deep(job.work)(post)
+            message = "result", _work(job, post, memory)
         except Failed as error:
             message = "failed", str(error)
         except MemoryError:
@@ -212,7 +212,7 @@ def _serve(job: Job[R], post: Post, connection: Connection, parent: int, memory:
         os._exit(0)
 
 
-def _detach(job: Job[R], parent: int, memory: int | None) -> None:
+def _detach(job: Job[R], parent: int) -> None:
     """Sets up a new process. Ctrl-C stays blocked in it: the parent is the one to act on that."""
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_DFL)
@@ -228,14 +228,18 @@ def _detach(job: Job[R], parent: int, memory: int | None) -> None:
         for stream in (0, 1, 2):
             os.dup2(nowhere, stream)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+@deep
+def _work(job: Job[R], post: Post, memory: int | None) -> R:
     if memory:
-        ceiling = resource.getrlimit(resource.RLIMIT_DATA)[1]
-        wanted = memory + STACK_BYTES + _inherited()
+        wanted, ceiling = memory + _held(), resource.getrlimit(resource.RLIMIT_DATA)[1]
         resource.setrlimit(resource.RLIMIT_DATA, (wanted if ceiling < 0 else min(wanted, ceiling), ceiling))
+    return job.work(post)
 
 
-def _inherited() -> int:
-    """The bytes that count against the limit from the start, such as the stacks of the parent's threads."""
+def _held() -> int:
+    """The bytes that count against the limit before the job begins. Most are room for stacks."""
     with suppress(OSError), open("/proc/self/statm") as numbers:
         return int(numbers.read().split()[5]) * resource.getpagesize()
-    return 0
+    return STACK_BYTES

@@ -180,8 +180,9 @@ class Notation:
         if op == "=<" and above and below and bound == -1 and left.sort.kind == "int":
             op, bound = "<", 0
         alone = len(below) == 1 < len(above)
-        if len(below) == 1 == len(above):  # `N = M + 1`, or else in the order that they were written
-            alone = bound < 0 or bound == 0 and self._precedes(*below, *above)
+        if len(below) == 1 == len(above):  # `S = 2*N`, then `N = M + 1`, then as they were first written
+            ((b, times_b),), ((a, times_a),) = below.items(), above.items()
+            alone = (times_b, bound, not self._precedes(b, a)) < (times_a, 0, True)
         if not above or op in ("=", "\\=") and alone:
             return f"{self._sum(below, 0)} {_FLIPPED.get(op, op)} {self._sum(above, -bound)}"
         return f"{self._sum(above, 0)} {op} {self._sum(below, bound)}"

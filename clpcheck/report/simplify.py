@@ -52,7 +52,7 @@ class Simplifier:
         for i in sorted(parts, key=lambda i: (-size(parts[i]), parts[i].op == "=")):  # the short ones stay
             others = [p if formula.op == "and" else neg(p) for j, p in parts.items() if j != i]
             parts[i] = self._within(parts[i], [*known, *others])
-        return _with_equations(conj(parts.values())) if formula.op == "and" else disj(parts.values())
+        return with_equations(conj(parts.values())) if formula.op == "and" else disj(parts.values())
 
     def _factored(self, formula: Term, known: Term) -> Term:
         """With each comparison that holds in all cases of a disjunction said once, ahead of them."""
@@ -76,7 +76,7 @@ def inward(formula: Term, positive: bool = True, depth: int = 0) -> Term:
     return formula if positive else neg(formula)
 
 
-def _with_equations(formula: Term) -> Term:
+def with_equations(formula: Term) -> Term:
     """`X =< Y, X >= Y` as `X = Y`."""
     parts = conjuncts(formula)
     return conj([eq(*p.args) if p.op == "<=" and le(p.args[1], p.args[0]) in parts else p for p in parts])

@@ -11,7 +11,7 @@ from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, disjuncts, opened
 from clpcheck.logic.unify import solve
 from clpcheck.report.names import Names, as_written
 from clpcheck.report.notation import Notation
-from clpcheck.report.simplify import Simplifier, size, without_definitions
+from clpcheck.report.simplify import Simplifier, size, with_equations, without_definitions
 from clpcheck.transform.interpretation import said_of
 
 ON_RUNS = "on the runs from the goal"
@@ -88,6 +88,8 @@ def _is_pattern(part: Term) -> bool:
 
 def _statements(entry: Entry, simplifier: Simplifier) -> Iterator[Entry]:
     """One for each conjunct of the consequent, with what that denies moved into the goal."""
+    if entry.consequent is FALSE:
+        entry = Entry(entry.atoms, TRUE, neg(entry.constraint))
     for part in conjuncts(entry.consequent):
         premise, conclusion = _as_implication(part, list(entry.variables))
         if premise is not TRUE and conclusion.op == "and":
@@ -105,7 +107,7 @@ def _statements(entry: Entry, simplifier: Simplifier) -> Iterator[Entry]:
 
 def _as_implication(formula: Term, order: list[Term]) -> tuple[Term, Term]:
     """If all is denied, the conclusion is the comparison of the most variables, and of the first ones."""
-    if formula.op == "not" and formula.args[0].op not in ("and", "or"):
+    if formula.op == "not" and formula.args[0].op not in ("and", "or") and not _is_pattern(formula.args[0]):
         return TRUE, formula
     denied = [case for case in disjuncts(formula) if case.op == "not" and not case.has_atom]
     premises = list(conjuncts(conj(map(neg, denied))))
@@ -138,7 +140,10 @@ def _by_goal(entries: Iterable[Entry]) -> list[Entry]:
     for entry in map(_renamed, entries):
         plain = not any(t.op in ("or", "exists", "forall") for t in subterms([entry.consequent]))
         groups.setdefault((entry.atoms, entry.constraint) if plain else entry, []).append(entry)
-    merged = [Entry(g[0].atoms, g[0].constraint, conj([e.consequent for e in g])) for g in groups.values()]
+    merged = [
+        Entry(g[0].atoms, g[0].constraint, with_equations(conj([e.consequent for e in g])))
+        for g in groups.values()
+    ]
     order = {key: i for i, key in enumerate(dict.fromkeys(_predicates(entry) for entry in merged))}
     return sorted(merged, key=lambda e: (not e.variables, order[_predicates(e)], e.constraint is not TRUE))
 

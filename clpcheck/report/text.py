@@ -35,9 +35,7 @@ def details(result: Result, tree: bool = False) -> list[str]:
         lines += [line for i, root in enumerate(result.tree) for line in _tree_lines(i + 1, root)]
     else:
         lines += _table_lines(result.table)
-        lines += [f"     with {', '.join(result.lemmas)} as lemma{'s' * (len(result.lemmas) > 1)}"] * bool(
-            result.lemmas
-        )
+        lines += [f"     lemmas: {', '.join(result.lemmas)}"] * bool(result.lemmas)
     return [f"  {printable(line)}" for line in lines]
 
 
