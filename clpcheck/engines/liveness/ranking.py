@@ -52,12 +52,12 @@ def terminate(runs: Runs, lemmas: Sequence[Entry], measures: Sequence[Measure]) 
 
 def over_state(p: Predicate, measure: Measure) -> tuple[Term, list[Term]] | None:
     """When a state of the predicate matches the measure's atom, and the measure as terms of that state."""
-    if (measure.atom.value.name, measure.atom.value.sorts) != (p.name, p.sorts):  # p may be a copy with cuts
+    hinted = measure.atom.value
+    own = state(p).args[: len(hinted.sorts)]  # p may be a copy, for its cuts or to carry the goal's variables
+    if hinted.name != p.name or hinted.sorts != (p.sorts[: len(own)] if "@with" in p.variant else p.sorts):
         return None
     names = {v: tagged(v, -3) for v in measure.atom.variables}
-    theta, matches = determine(
-        set(names.values()), equal(substitute(measure.atom, names).args, state(p).args)
-    )
+    theta, matches = determine(set(names.values()), equal(substitute(measure.atom, names).args, own))
     ranks = [substitute(substitute(rank, names), theta) for rank in measure.ranks]
     return (matches, ranks) if len(theta) == len(names) else None
 

@@ -1,56 +1,57 @@
 """Rules with cuts, turned into clauses without: one copy of a predicate for each way it is called.
 
 A cut means what it does in Prolog when the call's inputs are given. An argument is given if the goals before
-it have bound it. Where Prolog could not run the call like that, or its caller is a state predicate, which is
-a relation with no direction, the inputs are found from the predicate's own clauses. docs/language.md has
-the whole rule.
+it have bound it; `modes` decides about the others. docs/language.md has the whole rule.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from clpbase.errors import InputError
-from clpcheck.logic.build import apart, atom, conj, disj, equal, neg
+from clpcheck.logic.build import apart, atom, conj, disj, equal, substituter
 from clpcheck.logic.graphs import components
 from clpcheck.logic.matching import determine
 from clpcheck.logic.sorts import Predicate, predicate
-from clpcheck.logic.terms import FALSE, TRUE, Term, subterms, var, variables
-from clpcheck.smt.solver import possible
+from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, subterms, var, variables
 from clpcheck.syntax.clausify import Clauses
 from clpcheck.syntax.clp.first import First, Known, NoReading, Pattern, impure_predicates, renamed
+from clpcheck.syntax.clp.modes import Doubt, Inputs, Modes, bound_by, general, given
 from clpcheck.syntax.clp.rules import Either, Goals, Rule, Rules, formula, mapped, terms_of
 from clpcheck.syntax.clp.termination import endless
 
 COPIES = 64  # of one predicate
+SHAPED = 3  # copies of a recursive predicate, after which its outputs are no longer told apart by shape
+
+Doubts = Mapping[Term, Doubt]  # a variable that is left out is local
 
 
 class Cuts:
     def __init__(self, rules: Rules, clauses: Clauses) -> None:
-        self.rules, self.modes, self.clauses = rules.of, rules.modes, clauses
+        self.rules, self.declared, self.clauses = rules.of, rules.modes, clauses
         self.impure = impure_predicates(self.rules)
         self.first = First(self.rules, self.impure, clauses)
-        self.copies: dict[Predicate, dict[tuple[Term, bool], Predicate]] = {}
+        self.modes = Modes(self.first)
+        self.copies: dict[Predicate, dict[tuple[Term, tuple[Doubt, ...]], Predicate]] = {}
         self.warnings: list[str] = []
-        self._runnable: dict[tuple[Predicate, frozenset[int]], bool] = {}
-        self._component = components(self.rules, lambda p: [call.value for call in self._calls(p)])
+        self._component = components(self.impure, lambda p: [call.value for call in self._calls(p)])
         self._relations = {p for p in self.impure if not self._has_cut(p) and self._is_state(p)}
+        self._open: list[Predicate] = []  # those whose copies are being defined
         self._checked = 0
 
     def translate(self) -> None:
         for p, rules in self.rules.items():
             if p not in self.impure or p in self._relations:
                 for rule in rules:
-                    body = self.reading(rule.body, frozenset(), frozenset(rule.head.variables), [rule.head])
+                    body = self.reading(rule.body, frozenset(), Doubt.STATE, [rule.head])
                     self.clauses.add(rule.head, body, rule.position)
 
     def check_unused(self) -> None:
         """A cut with no reading is refused even if no assertion leads to it."""
-        for p in list(self.impure):
-            if self._has_cut(p) and p not in self.copies and not p.variant:
-                call = _general(p)
-                self.reading((call,), frozenset(), frozenset(call.args), [])
+        for p in self.impure:
+            if p not in self.copies and p not in self.first.entered and not p.variant:
+                self.reading((general(p),), frozenset(), Doubt.STATE, [])
 
     def _calls(self, p: Predicate) -> list[Term]:
         goals = [t for rule in self.rules.get(p, []) for t in terms_of((rule.guard or ()) + rule.body)]
@@ -71,74 +72,90 @@ class Cuts:
                     return True
         return False
 
-    def reading(self, goals: Goals, known: Known, unsure: Known, beside: list[Term]) -> Term:
-        """The goals as a formula. The variables `unsure` may or may not be bound when they start."""
+    def reading(self, goals: Goals, known: Known, doubt: Doubt, beside: list[Term]) -> Term:
+        """The goals as a formula. `doubt` is that of the variables that are not known."""
         if not any(t.op == "atom" and t.value in self.impure for t in terms_of(goals)):
             return formula(goals)
-        return self._read(goals, known, unsure, variables([*beside, *known, *terms_of(goals)]))[0]
+        taken = variables([*beside, *known, *terms_of(goals)])
+        return self._read(goals, known, dict.fromkeys(taken, doubt), taken)[0]
 
-    def _read(self, goals: Goals, known: Known, unsure: Known, taken: dict[Term, None]) -> tuple[Term, Known]:
-        parts, constraints = [], []
+    def _read(
+        self, goals: Goals, known: Known, doubts: Doubts, taken: dict[Term, None], store: Term = TRUE
+    ) -> tuple[Term, Known]:
+        parts = []
         for goal in goals:
             if isinstance(goal, Either):
-                branches = [self._read(branch, known, unsure, taken) for branch in goal.branches]
+                branches = [self._read(branch, known, doubts, taken, store) for branch in goal.branches]
                 parts.append(disj([f for f, _ in branches]))
-                known = frozenset.intersection(*[k for _, k in branches])
-                unsure = unsure.union(*[k for _, k in branches])
+                bound = [k for f, k in branches if f is not FALSE] or [known]
+                known = frozenset.intersection(*bound)
+                doubts = {**doubts, **dict.fromkeys(frozenset.union(*bound), Doubt.STATE)}
             elif goal.op == "atom":
-                parts.append(self._call(goal, known, unsure, taken))
+                parts.append(self._call(goal, known, doubts, taken, store))
                 known = known.union(goal.variables)
             else:
                 parts.append(goal)
-                constraints.append(goal)
-                unsure = unsure.union(goal.variables)
-            store = conj(constraints)
-            theta = determine([v for v in store.variables if v not in known], store)[0]
-            known = known.union(v for v, value in theta.items() if known.issuperset(value.variables))
+                store = conj([store, goal])
+                for part in conjuncts(goal):  # an equation passes doubt on; other constraints add to it
+                    unknown = [v for v in part.variables if v not in known]
+                    doubt = _doubt(unknown, doubts) if part.op == "=" else Doubt.STATE
+                    doubts = {**doubts, **dict.fromkeys(unknown, doubt)}
+            known = bound_by(store, known)
         return conj(parts), known
 
-    def _call(self, call: Term, known: Known, unsure: Known, taken: dict[Term, None]) -> Term:
+    def _call(self, call: Term, known: Known, doubts: Doubts, taken: dict[Term, None], store: Term) -> Term:
         p = call.value
         if p not in self.impure or p in self._relations:
             return call
-        given = frozenset(i for i, arg in enumerate(call.args) if known.issuperset(arg.variables))
-        exact = not any(v in unsure and v not in known for v in call.variables)
-        inputs = given
-        if p in self.modes:
-            inputs, exact = self.modes[p], False
+        theta = determine({v for v in store.variables if v not in known}, store)[0]
+        seen = substituter({v: term for v, term in theta.items() if _is_pattern(term)})(call)
+        inputs = given(seen, known)
+        doubt = [_doubt([v for v in arg.variables if v not in known], doubts) for arg in seen.args]
+        if p in self.declared:
+            inputs = self.declared[p]
         elif self._has_cut(p):
-            usual = self._inputs(p)
-            if not (exact and self.runnable(p, given)):
-                inputs, exact = given | usual, False
-            if given - usual and not p.variant:
-                self._warn(p, min(given - usual), usual)
-        args = list(call.args)  # An output that is not a plain pattern is computed first, and then compared.
-        for i, arg in enumerate(args):
-            shaped = (
-                self._has_cut(p)
-                and p not in self.modes
-                and all(t.op in ("con", "var", "const") for t in subterms([arg]))
+            bound, inputs = (
+                inputs,
+                self.modes.inputs(p, [None if i in inputs else d for i, d in enumerate(doubt)]),
             )
-            if i not in inputs and not shaped:
-                args[i] = apart(var("Out", arg.sort), taken)
-        pattern = Pattern(known.union(variables([args[i] for i in inputs])))
-        key = pattern.of(atom(p, args)), exact
+            self._warn(p, bound, inputs, doubt)
         copies = self.copies.setdefault(p, {})
+        shaped = p not in self.declared and self._open.count(p) < SHAPED
+        # An output that is not a plain pattern is computed first, and then compared.
+        args = [
+            arg if i in inputs or shaped and _is_pattern(arg) else apart(var("Out", arg.sort), taken)
+            for i, arg in enumerate(seen.args)
+        ]
+        pattern = Pattern(known.union(variables([args[i] for i in inputs])))
+        called = pattern.of(atom(p, args))
+        inherited: dict[Term, Doubt] = {}
+        if p not in self.declared and not self._has_cut(p):  # it leaves the choice to those that it calls
+            inherited = {v: d for arg, d in zip(called.args, doubt) for v in arg.variables if d}
+        key = called, tuple([inherited.get(v, Doubt.LOCAL) for v in pattern.others.values()])
         if key not in copies:
             copies[key] = predicate(p.name, p.sorts, f"{p.variant}@{len(copies)}")
-            self._define(copies[key], key[0], frozenset(pattern.inputs), exact)
+            self._open.append(p)
+            self._define(copies[key], called, frozenset(pattern.inputs), inherited)
+            self._open.pop()
         return atom(copies[key], call.args)
 
-    def _warn(self, p: Predicate, position: int, usual: frozenset[int]) -> None:
-        mode = ", ".join("+" if i in usual else "-" for i in range(len(p.sorts)))
-        warning = (
-            f"{self.rules[p][0].position}: warning: {p.name} is called with argument {position + 1} given, so as in "
-            f"Prolog its cuts do not guard that argument; if it is an output, say `:- mode {p.name}({mode}).`"
-        )
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+    def _warn(self, p: Predicate, bound: Inputs, inputs: Inputs, doubts: list[Doubt]) -> None:
+        """Of a call that is read as Prolog runs it, but not as the clauses suggest."""
+        usual = self.modes.inputs(p, [Doubt.STATE] * len(p.sorts))
+        for i in range(len(p.sorts)) if not p.variant else ():
+            if i in bound and i not in usual and any(_binds_early(rule, i) for rule in self.rules[p]):
+                what = f"argument {i + 1} given, so as in Prolog its cuts do not guard it; if it is an output"
+            elif i in usual and i not in inputs and doubts[i]:
+                what = f"argument {i + 1} unbound, so as in Prolog a cut keeps one value; if it is an input"
+            else:
+                continue
+            mode = ", ".join("+" if j in usual else "-" for j in range(len(p.sorts)))
+            where = self.rules[p][0].position
+            warning = f"{where}: warning: {p.name} is called with {what}, say `:- mode {p.name}({mode}).`"
+            if warning not in self.warnings:
+                self.warnings.append(warning)
 
-    def _define(self, copy: Predicate, call: Term, known: Known, exact: bool) -> None:
+    def _define(self, copy: Predicate, call: Term, known: Known, doubts: Doubts) -> None:
         passed: Term = TRUE  # that no earlier clause has reached its cut
         taken = variables([call])
         for rule in self.rules[call.value]:
@@ -149,11 +166,10 @@ class Cuts:
                 guard = (equal(call.args, rule.head.args), *(rule.guard or ()))
                 later = [call, *terms_of(rule.body)]
                 yes, no, put, now = self.first.commit(guard, known, later, taken, loose=True)
-            head = put(call)
-            unsure = frozenset() if exact else frozenset(head.variables)
-            body = self._read(mapped(rule.body, put), now, unsure, taken)[0]
+            inner = {w: doubt for v, doubt in doubts.items() for w in put(v).variables}
+            body = self._read(mapped(rule.body, put), now, inner, taken)[0] if yes is not FALSE else FALSE
             if (body := conj([passed, yes, body])) is not FALSE:
-                self.clauses.add(atom(copy, head.args), body, rule.position)
+                self.clauses.add(atom(copy, put(call).args), body, rule.position)
             if rule.guard is not None:
                 passed = conj([passed, no])
 
@@ -170,49 +186,17 @@ class Cuts:
             what = {"\\+": "negation", "->": "condition"}.get(rule.head.value.name, "clause's cut")
             raise InputError(f"this {what} has no sound logical reading: {error}", rule.position) from None
 
-    def _inputs(self, p: Predicate) -> frozenset[int]:
-        """From the last argument to the first, each is an output if the clauses can do without it."""
-        inputs = frozenset(range(len(p.sorts)))
-        searches = any(t.has_atom for rule in self.rules[p] for t in terms_of(rule.guard or ()))
-        for i in reversed(range(len(p.sorts))):
-            if self.runnable(p, inputs - {i}) and self._dead(p, inputs - {i}) == self._dead(p, inputs):
-                inputs -= {i}
-            elif searches:  # a search could as well test an argument as find it: inputs come first
-                break
-        return inputs
 
-    def runnable(self, p: Predicate, inputs: frozenset[int]) -> bool:
-        """Whether, from these inputs, every guard can be run and every clause speaks of all the outputs."""
-        if (p, inputs) not in self._runnable:
-            self._runnable[p, inputs] = all(self._can_run(rule, inputs) for rule in self.rules[p])
-        return self._runnable[p, inputs]
-
-    def _can_run(self, rule: Rule, inputs: frozenset[int]) -> bool:
-        call = _general(rule.head.value)
-        taken, trial = variables([call]), First(self.rules, self.impure, Clauses())
-        rule = renamed(rule, taken)
-        guard = (equal(call.args, rule.head.args), *(rule.guard or ()))
-        try:
-            _, _, put, now = trial.commit(guard, frozenset(call.args[i] for i in inputs), [call], taken)
-        except NoReading:
-            return False
-        if formula(rule.body) is FALSE and rule.guard is not None and not rule.head.value.variant:
-            return len(inputs) == len(call.args)  # `!, fail` makes a test
-        spoken_of = variables([put(term) for term in terms_of(rule.body)])
-        complete = formula(rule.body) is FALSE or all(v in now or v in spoken_of for v in put(call).variables)
-        return complete and endless(trial.clauses.clauses, trial.inputs) is None
-
-    def _dead(self, p: Predicate, inputs: frozenset[int]) -> int:
-        """How many clauses an earlier cut would always shut out."""
-        call, dead, covered = _general(p), 0, FALSE
-        known = frozenset(call.args[i] for i in inputs)
-        for rule in self.rules[p]:
-            dead += not possible(self.first.entry(call, known, rule), neg(covered))
-            if rule.guard is not None and not any(t.has_atom for t in terms_of(rule.guard)):
-                only_guard = Rule(rule.head, (formula(rule.guard),), (), rule.position)
-                covered = disj([covered, self.first.entry(call, known, only_guard)])
-        return dead
+def _doubt(unknown: Iterable[Term], doubts: Doubts) -> Doubt:
+    return max([doubts.get(v, Doubt.LOCAL) for v in unknown], default=Doubt.LOCAL)
 
 
-def _general(p: Predicate) -> Term:
-    return atom(p, [var(f"In{i + 1}", sort) for i, sort in enumerate(p.sorts)])
+def _is_pattern(term: Term) -> bool:
+    return all(t.op in ("con", "var", "const") for t in subterms([term]))
+
+
+def _binds_early(rule: Rule, position: int) -> bool:
+    """Whether the head or the guard says anything of the argument, so that a wrong value skips the cut."""
+    args = rule.head.args
+    others = variables([*args[:position], *args[position + 1 :], *terms_of(rule.guard or ())])
+    return rule.guard is not None and (args[position].op != "var" or args[position] in others)

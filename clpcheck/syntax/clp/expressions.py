@@ -99,7 +99,9 @@ class Expressions:
         if node.name == "/":
             return arithmetic.divide(a, b)
         # ISO Prolog truncates with // and rem, and floors with div and mod. SMT-LIB does neither.
-        euclidean = arithmetic.div if node.name in ("//", "div") else arithmetic.mod
+        euclidean = arithmetic.div if node.name.endswith(("//", "div")) else arithmetic.mod
+        if node.name.startswith("euclidean"):
+            return euclidean(a, b)
         if node.name == "div":
             return ite(lt(zero, b), euclidean(a, b), euclidean(scale(-1, a), scale(-1, b)))
         plain = lt(zero, b) if node.name == "mod" else le(zero, a)

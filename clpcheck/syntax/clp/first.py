@@ -62,6 +62,7 @@ class First:
     ) -> None:
         self.rules, self.impure, self.clauses = rules, impure, clauses
         self.inputs: dict[Predicate, int] = {}  # for each predicate made: how many of its arguments are given
+        self.entered: set[Predicate] = set()  # those whose clauses have been run
         self._made: dict[tuple[Goals, tuple[Term, ...]], tuple[Predicate, Predicate]] = {}
         self._single: dict[Term, bool] = {}
 
@@ -150,6 +151,7 @@ class First:
         yes = predicate(name, sorts + [v.sort for v in outputs], f"@first{len(self._made)}")
         no = predicate(name, sorts, f"@fails{len(self._made)}")
         self._made[key] = yes, no
+        self.entered.add(first.value)
         self.inputs[yes] = self.inputs[no] = len(inputs)
         known, wanted = frozenset(inputs), answer(results, outputs)
         passed: Term = TRUE  # that all earlier clauses gave way

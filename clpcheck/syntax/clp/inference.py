@@ -16,7 +16,7 @@ Symbol = tuple[str, int]
 # No name in a file can hold a line break.
 NUMBER_BOX, ARRAY_BOX, OTHER = "\nnumber", "\narray", "\nother"
 ARITHMETIC = {("+", 2), ("-", 2), ("*", 2), ("/", 2), ("-", 1), ("+", 1), ("abs", 1), ("min", 2), ("max", 2)}
-INTEGER = {("//", 2), ("rem", 2), ("div", 2), ("mod", 2)}
+INTEGER = {("//", 2), ("rem", 2), ("div", 2), ("mod", 2), ("euclidean div", 2), ("euclidean mod", 2)}
 
 
 def is_arithmetic(node: Node) -> bool:

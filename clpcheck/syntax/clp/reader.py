@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from clpbase.errors import InputError, suggestion
 from clpbase.source import Source
-from clpcheck.kernel.liveness import Runs
-from clpcheck.logic.build import apart, atom, conj, disj, equal, exists
+from clpcheck.logic.build import atom, conj, exists
 from clpcheck.logic.matching import determine, some
 from clpcheck.logic.program import Claim, Entry, Eventually, Program
 from clpcheck.logic.sorts import predicate
-from clpcheck.logic.terms import TRUE, Term, atoms_in, var, variables
+from clpcheck.logic.terms import Term, atoms_in, variables
 from clpcheck.syntax.clausify import Clauses
-from clpcheck.syntax.clp import clashes, statements
+from clpcheck.syntax.clp import clashes, statements, targets
 from clpcheck.syntax.clp.cuts import Cuts
 from clpcheck.syntax.clp.expressions import Expressions, is_anonymous
-from clpcheck.syntax.clp.inference import Class, Inference, Symbol, is_arithmetic
+from clpcheck.syntax.clp.inference import Class, Inference, Symbol
+from clpcheck.syntax.clp.modes import Doubt
 from clpcheck.syntax.clp.parser import Node, Statement
 from clpcheck.syntax.clp.rules import Goals, Rules, formula, names, op, sequence, terms_of
+from clpcheck.syntax.clp.slips import slips
 from clpcheck.syntax.model import Assertion, Invariant, Measure, Theory, fingerprint
 
 DIRECTIVES = ("pred", "mode", "dynamic", "domain", "invariant", "measure", "include")
@@ -59,29 +59,42 @@ class _Reader:
 
     def theory(self) -> Theory:
         self._infer(self._declarations())
-        for statement in self._of_kind("rule"):
-            self.rules.add(*statement.parts)
         for statement in self._of_kind("mode"):
             for node in statement.parts:
                 p = predicate(node.name, [self.sorts.sort(c) for c in self.sorts.arguments(node.symbol)])
                 self.rules.modes[p] = frozenset(i for i, arg in enumerate(node.args) if arg.name == "+")
+        for statement in self._of_kind("rule"):
+            self.rules.add(*statement.parts)
         stated = self._of_kind("|=", "~>", "invariant")
         sides = [self._sides(s) for s in stated]  # before Cuts, since a negation here makes rules
         cuts = Cuts(self.rules, self.clauses)
         cuts.translate()
         claims = {s: self._claim(s, cuts, *side) for s, side in zip(stated, sides)}
         cuts.check_unused()
-        used = [
-            a
-            for c in claims.values()
-            for a in (*c.atoms, *atoms_in(c.consequent if isinstance(c, Entry) else c.target))
-        ]
-        program = Program.of(self.clauses.clauses, [a.value for a in used])
+        for number, (statement, claim) in enumerate(claims.items()):
+            if isinstance(claim, Eventually):
+                claims[statement] = self._carry(statement, claim, number)
+        program = self._program(claims.values())
         theory = Theory(self.source, "horn" if self.horn else "clp", program, self.sorts.datatypes, [])
         theory.included, theory.warnings = self.included, self.warnings + cuts.warnings
         self._collect(theory, claims)
         theory.measures = [self._measure(s) for s in self._of_kind("measure")]
         return theory
+
+    def _program(self, claims: Iterable[Claim]) -> Program:
+        sides = [(c.atoms, c.consequent if isinstance(c, Entry) else c.target) for c in claims]
+        return Program.of(
+            self.clauses.clauses, [a.value for left, right in sides for a in (*left, *atoms_in(right))]
+        )
+
+    def _carry(self, s: Statement, claim: Eventually, number: int) -> Eventually:
+        try:
+            clauses, claim = targets.carried(self._program([claim]), claim, number)
+        except InputError as error:
+            notes = [("asked here", s.position)] if error.position else []
+            raise InputError(error.cause, error.position or s.position, notes) from None
+        self.clauses.clauses += clauses
+        return claim
 
     def _collect(self, theory: Theory, claims: dict[Statement, Claim]) -> None:
         clauses = fingerprint(t for s in self._of_kind("rule", "pred", "mode", "domain") for t in s.tokens)
@@ -94,12 +107,6 @@ class _Reader:
             if seen.setdefault(name, statement) is not statement:
                 note = ("the first is here", seen[name].position)
                 raise InputError(f"two assertions are named {name}", statement.position, [note])
-            if isinstance(claim, Eventually):
-                try:
-                    Runs(theory.program, claim)
-                except InputError as error:
-                    notes = [("asked here", statement.position)] if error.position else []
-                    raise InputError(error.cause, error.position or statement.position, notes) from None
             own = fingerprint([clauses, *statement.tokens])
             extra = statement in self.extra
             written = tuple(
@@ -152,7 +159,8 @@ class _Reader:
         arities = sorted(arity for name, arity in defined if name == node.name)
         hint = suggestion(node.name, sorted({name for name, _ in defined}))
         if arities:
-            hint = f"; wrong number of arguments: did you mean {' or '.join(f'{node.name}/{n}' for n in arities)}?"
+            others = " or ".join(f"{node.name}/{n}" for n in arities)
+            hint = f"; wrong number of arguments: did you mean {others}?"
         cause = f"undefined predicate {node.name}/{len(node.args)}{hint}"
         if not self.horn:  # generated Horn clauses do leave predicates empty
             raise node.error(cause)
@@ -191,43 +199,7 @@ class _Reader:
         for positions in self.sorts.positions.values():  # in this order, so that assertions rename no sort
             for position in positions:
                 self.sorts.sort(position)
-        self._warn_of_slips()
-
-    def _warn_of_slips(self) -> None:
-        """A misspelt constant empties a goal, and a misspelt variable makes a consequent trivial."""
-        written = {
-            n.name for s in self._of_kind("rule") for part in s.parts for n in part.walk() if n.kind == "name"
-        }
-        for s in self._of_kind("|=", "~>"):
-            for node in s.parts[0].walk():
-                if (
-                    node.kind == "name"
-                    and node.name not in written
-                    and node in self.sorts.of
-                    and not is_arithmetic(node)
-                ):
-                    if hint := suggestion(node.name, sorted(written)) or (
-                        not node.args and node.name != "[]" and " "
-                    ):
-                        self.warnings.append(
-                            f"{node.position}: warning: no clause mentions {node.name}{hint}".rstrip()
-                        )
-            left = names([s.parts[0]]) | {
-                n.name for n in s.parts[1].walk() if n.is_op("forall") for n in n.args[:-1]
-            }
-            right = [n for leaf in statements.leaves(s.parts[1]) for n in leaf.walk() if n.kind == "var"]
-            counts = Counter(n.name for n in right)
-            for node in right:
-                if (
-                    counts[node.name] == 1
-                    and node.name not in left
-                    and not node.name.startswith("_")
-                    and s.kind == "|="
-                ):
-                    self.warnings.append(
-                        f"{node.position}: warning: {node.name} is not in the goal, so any value will do for it"
-                        + suggestion(node.name, sorted(n for n in left if not n.startswith("_?")))
-                    )
+        self.warnings += slips(self._of_kind("rule"), self._of_kind("|=", "~>"), self.sorts)
 
     def _sides(self, s: Statement) -> tuple[Goals, Goals]:
         left, right = s.parts
@@ -240,10 +212,10 @@ class _Reader:
     def _claim(self, s: Statement, cuts: Cuts, left: Goals, right: Goals) -> Claim:
         everything = list(terms_of(left + right))
         universal = variables(terms_of(left))
-        goal = cuts.reading(left, frozenset(), frozenset(), everything)
+        goal = cuts.reading(left, frozenset(), Doubt.ASKED, everything)
         if s.kind == "~>":
             return self._eventually(s, cuts, goal, formula(right), universal)
-        consequent = cuts.reading(right, frozenset(universal), frozenset(), everything)
+        consequent = cuts.reading(right, frozenset(universal), Doubt.ASKED, everything)
         own = [v for v in consequent.variables if v not in universal]
         consequent = (
             exists(own, determine(own, consequent)[1]) if consequent.has_atom else some(own, consequent)
@@ -258,30 +230,20 @@ class _Reader:
     def _eventually(
         self, s: Statement, cuts: Cuts, goal: Term, right: Term, universal: dict[Term, None]
     ) -> Eventually:
-        options = [(atoms_in(o), o) for o in (right.args if right.op == "or" else [right])]
-        targets = {a.value for atoms, _ in options for a in atoms}
-        if len(targets) != 1 or any(len(atoms) != 1 or atoms[0] not in (o, *o.args) for atoms, o in options):
+        found = targets.condition(right, universal)
+        if found is None:
             raise s.parts[1].error("the target of ~> must be one atom, with constraints if you like")
-        if shared := [v for v in right.variables if v in universal]:
-            raise s.parts[1].error(
-                f"the target of ~> must not share the variable {shared[0].value[0]} with the goal: it is a "
-                "pattern for one state; carry the value along in an argument and compare the two"
-            )
-        (p,) = targets
-        taken = variables([right])
-        target = atom(p, [apart(var("T", sort), taken) for sort in p.sorts])
-        matches = [
-            conj([equal(a.args, target.args), *[c for c in (o.args if o.op == "and" else ()) if c is not a]])
-            for (a,), o in options
-        ]
-        reached = disj([some(right.variables, match) for match in matches])
+        target, reached = found
+        p = target.value
         copies = list(cuts.copies.get(p, {}).values())
         if len(copies) > 1:
             raise s.parts[1].error(
                 f"{p.name} has cuts and is called in several ways; declare one with `:- mode`"
             )
         return Eventually(
-            *self.clauses.goal(goal, s.position, TRUE), atom(copies[0] if copies else p, target.args), reached
+            *self.clauses.goal(goal, s.position, reached),
+            atom(copies[0] if copies else p, target.args),
+            reached,
         )
 
     def _measure(self, s: Statement) -> Measure:

@@ -5,14 +5,15 @@ Negation and if-then-else become predicates with a cut, unless they test constra
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count
 
 from clpbase.errors import Position
-from clpcheck.logic.build import atom, conj, disj, forall, neg
+from clpcheck.logic.build import atom, conj, disj, equal, forall, neg
 from clpcheck.logic.matching import some
 from clpcheck.logic.sorts import Predicate, predicate
-from clpcheck.logic.terms import FALSE, Term, variables
+from clpcheck.logic.terms import FALSE, Term, var, variables
 from clpcheck.syntax.clp.expressions import Expressions
 from clpcheck.syntax.clp.parser import Node
 
@@ -93,6 +94,7 @@ class Rules:
         self.expressions = expressions
         self.of: dict[Predicate, list[Rule]] = {}
         self.modes: dict[Predicate, frozenset[int]] = {}  # the inputs, where they are declared or plain
+        self._numbers = count()
 
     def add(self, head: Node, body: Node) -> None:
         guards: list[Term] = []
@@ -108,18 +110,21 @@ class Rules:
             rule = Rule(head, None, guards + self.goals(nodes, around), position)
         elif nodes[cut].is_op("!"):
             before, after = nodes[:cut], nodes[cut + 1 :]
-            while (again := next((i for i, node in enumerate(after) if node.is_op("!")), None)) is not None:
-                after = [
-                    op("->", after[again], op(",", after[again], *after[:again]), op(",", after[again])),
-                    *after[again + 1 :],
-                ]
             guard = self.goals(before, around | names(after))
-            rule = Rule(head, guard, guards + self.goals(after, around | names(before)), position)
+            if any([_has_cut(node) for node in after]):  # later cuts reach back only as far as this one
+                shared = around | names(before)
+                inside = [n for node in after for n in node.walk() if n.kind == "var" and n.name in shared]
+                rest = self._auxiliary("->", variables([self.expressions.term(n, []) for n in inside]))
+                self._clause(rest, (), after, shared, position)
+                rule = Rule(head, guard, (*guards, rest), position)
+            else:
+                rule = Rule(head, guard, guards + self.goals(after, around | names(before)), position)
         else:
             # `Tests, (A ; B), Rest` is two clauses, as long as the tests leave no choice of their own.
             if not all(node.kind == "op" and node.name in COMPARISONS for node in nodes[:cut]):
                 raise nodes[cut].error(
-                    "a cut in a branch that follows a call has no reading as clauses; give the branches a predicate of their own"
+                    "a cut in a branch that follows a call has no reading as clauses; "
+                    "give the branches a predicate of their own"
                 )
             for branch in _branches(nodes[cut]):
                 self._clause(head, guards, nodes[:cut] + branch + nodes[cut + 1 :], around, position)
@@ -141,7 +146,7 @@ class Rules:
         if node.kind == "name":
             guards: list[Term] = []
             called = self.expressions.atom(node, guards)
-            return (*guards, called)
+            return (*guards, *self._moded(called))
         if node.name in COMPARISONS:
             return (self.expressions.comparison(node),)
         if node.name == "fail":
@@ -177,14 +182,30 @@ class Rules:
         otherwise = self._goal(node.args[1], around) if node.name == ";" else (FALSE,)
         condition = self._condition(test, around | names([then]))
         body = self._goal(then, around | names([test]))
-        if _is_pure(condition) and all(v.value[0] in around for v in variables(terms_of(condition))):
+        shared = all(v.value[0] in around for v in variables(terms_of(condition)))
+        if (
+            _is_pure(condition)
+            and shared
+            and not _may_answer(test, node.args[1:] if node.name == ";" else [])
+        ):
             return (Either(((formula(condition), *body), (neg(formula(condition)), *otherwise))),)
         return (self._committed("->", node, around, condition, body, otherwise),)
+
+    def _moded(self, call: Term) -> Goals:
+        """What is declared an output is computed first, and then compared."""
+        if call.value not in self.modes:
+            return (call,)
+        args = [
+            arg if i in self.modes[call.value] else var(f"_?{next(self._numbers)}.", arg.sort)
+            for i, arg in enumerate(call.args)
+        ]
+        return atom(call.value, args), equal(args, call.args)
 
     def _condition(self, node: Node, around: set[str]) -> Goals:
         if _has_cut(node):
             raise node.error(
-                "a cut inside a condition or a negation is not supported; give the goal a predicate of its own"
+                "a cut inside a condition or a negation is not supported; "
+                "give the goal a predicate of its own"
             )
         return self._goal(node, around)
 
@@ -194,12 +215,30 @@ class Rules:
         shared = [v for v in variables(terms_of(guard + then + otherwise)) if v.value[0] in around]
         tested = variables(terms_of(guard))
         shared.sort(key=lambda v: v not in tested)
-        own = predicate(name, [v.sort for v in shared], f"@{len(self.of)}")
-        head = atom(own, shared)
-        self.of[own] = [Rule(head, guard, then, node.position), Rule(head, None, otherwise, node.position)]
+        head = self._auxiliary(name, shared)
+        self.of[head.value] = [
+            Rule(head, guard, then, node.position),
+            Rule(head, None, otherwise, node.position),
+        ]
         if name == "\\+":
-            self.modes[own] = frozenset(range(len(shared)))
+            self.modes[head.value] = frozenset(range(len(shared)))
         return head
+
+    def _auxiliary(self, name: str, args: Collection[Term]) -> Term:
+        return atom(predicate(name, [v.sort for v in args], f"@{next(self._numbers)}"), args)
+
+
+def _may_answer(test: Node, otherwise: list[Node]) -> bool:
+    """Whether a condition may bind a result, as in `(M = just(V) -> true ; V = 0)`, and not just test."""
+    bound: set[str] = set()
+    for equation in (n for n in test.walk() if n.is_op("=") or n.is_op("is")):
+        sides = equation.args[: 2 if equation.name == "=" else 1]
+        if equation is test:  # to bind a whole side would leave nothing to test
+            sides = [side for side in sides if side.kind != "var"]
+        for side in sides:
+            sides += side.args if side.kind == "name" else []
+        bound.update(side.name for side in sides if side.kind == "var")
+    return bool(bound & names(otherwise) if otherwise else bound)
 
 
 def _branches(node: Node) -> list[list[Node]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from clpbase import limits
 from clpbase.errors import InputError
 from clpbase.source import Source
+from clpcheck.syntax.clp import eldarica
 from clpcheck.syntax.clp.lexer import QUOTED
 from clpcheck.syntax.clp.parser import Node, Statement, parse
 from clpcheck.syntax.clp.rules import COMPARISONS, op
@@ -19,7 +20,10 @@ def gather(
 ) -> Iterator[Statement]:
     """Each file counts once, however often it is included."""
     within = (*within, Path(source.name).resolve())
-    for statement in parse(source.plain(QUOTED)):
+    plain = source.plain(QUOTED)
+    for statement in parse(eldarica.respelt(plain) if horn else plain):
+        if horn:
+            eldarica.check_grouping(statement.tokens, plain)
         if statement.kind != "directive" or statement.name != "include":
             _name_variables(statement, horn)
             yield statement
@@ -69,7 +73,7 @@ def goal(node: Node, defined: set[tuple[str, int]], horn: bool, logical: bool = 
     if horn and node.kind == "var":
         node.kind = "name"
     if node.kind == "op" and node.name in COMPARISONS:
-        return _horn_terms(node) if horn else node
+        return eldarica.with_variables(node) if horn else node
     if node.is_op(";") and node.args[0].is_op("->"):
         return op(";", node, op("->", node, *[below(arg) for arg in node.args[0].args]), below(node.args[1]))
     if node.is_op("->") and logical:
@@ -98,7 +102,7 @@ def goal(node: Node, defined: set[tuple[str, int]], horn: bool, logical: bool = 
             return op("forall", node, *found, below(body, True))
         case ("forall", 2), [condition, body]:
             return op("\\+", node, op(",", node, below(condition), op("\\+", node, below(body, True))))
-    return _horn_terms(node) if horn else node
+    return eldarica.with_variables(node) if horn else node
 
 
 def head(node: Node, horn: bool) -> Node:
@@ -106,17 +110,7 @@ def head(node: Node, horn: bool) -> Node:
         node.kind = "name"
     if node.kind != "name" or node.name in ("[]", "[|]") or node.symbol in (("true", 0), ("fail", 0)):
         raise node.error("the head of a clause must be an atom, such as p(X)")
-    return _horn_terms(node) if horn else node
-
-
-def _horn_terms(node: Node) -> Node:
-    """In Eldarica's dialect every name in a term is a variable, and `/` divides integers."""
-    for term in (t for arg in node.args for t in arg.walk()):
-        if term.kind == "name" and not term.args:
-            term.kind = "var"
-        elif term.is_op("/"):
-            term.name = "div"
-    return node
+    return eldarica.with_variables(node) if horn else node
 
 
 def leaves(node: Node) -> Iterator[Node]:

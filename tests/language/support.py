@@ -1,0 +1,46 @@
+"""Short ways to ask things of a model that is given as text."""
+
+from __future__ import annotations
+
+import pytest
+
+import clpcheck
+from clpbase.errors import InputError
+from clpbase.source import Source
+from clpcheck.engines.interpreter import solutions
+from clpcheck.kernel.goal import Goal
+from clpcheck.logic.build import eq, neg
+from clpcheck.logic.program import Entry
+from clpcheck.logic.terms import TRUE, Term
+from clpcheck.report.notation import Notation
+from clpcheck.smt.solver import model_of
+from clpcheck.syntax.load import load
+
+MEMBER = "member(X, [X|_]).\nmember(X, [_|T]) :- member(X, T).\n"
+
+
+def verdicts(text: str, language: str = "clp", timeout: float = 30) -> list[str]:
+    results = clpcheck.loads(text, language).prove(engine="tabling", jobs=1, timeout=timeout)
+    return [result.verdict for result in results]
+
+
+def values(text: str, goal: str, language: str = "clp") -> set[str]:
+    """The values of `R` in the answers to the goal, without spaces. It starts no worker, so it is quick."""
+    theory = load(Source.from_text("model", text), language, [f"{goal} |= false"])
+    claim = theory.assertions[-1].claim
+    assert isinstance(claim, Entry)
+    result = next((v for v in claim.variables if v.value[0] == "R"), TRUE)
+    found: list[Term] = []
+    for leaf in solutions(theory.program, Goal.of(claim), in_order=True):
+        value = leaf.goal.resolve(result)
+        while model := model_of(leaf.goal.facts, *[neg(eq(value, other)) for other in found]):
+            found.append(model[value])
+            assert len(found) < 50, "R is left open"
+    return {text.replace(" ", "") for text in Notation().texts(found)}
+
+
+def refusal(text: str, language: str = "clp") -> InputError:
+    with pytest.raises(InputError) as caught:
+        clpcheck.loads(text, language)
+    assert caught.value.position is not None and "^" in str(caught.value)
+    return caught.value
