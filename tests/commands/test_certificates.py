@@ -67,9 +67,9 @@ def test_an_added_assertion_travels_with_its_certificate(cli):
 
 
 def test_an_added_assertion_cannot_change_what_the_model_means():
-    text = "p(X) :- 0 < X, X < 1.\nempty: p(_) |= false.\n"
+    text = ":- pred q(real).\np(X) :- 0 < X, X < 1.\nempty: p(_) |= false.\n"
     assert clpcheck.loads(text).prove()[0].verdict == "proved"
-    results = clpcheck.loads(text, assertions=["p(0.5) |= true"]).prove()
+    results = clpcheck.loads(text, assertions=["p(X), q(X) |= true"]).prove()
     assert results[0].verdict == "refuted"
     with pytest.raises(Rejected):
         clpcheck.loads(text).check(clpcheck.certificate(results))

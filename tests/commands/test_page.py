@@ -29,7 +29,7 @@ const open = (n) => { location.hash = `#result-${n}`; dispatchEvent(new Event("h
 
 
 def visit(text, script):
-    """Runs the script on the page, and returns what it returns. The policy must let it in, and else stays."""
+    """What the script returns on the page. Its policy is widened to let in this script alone."""
     probe = f"{{ {HELPERS} document.body.dataset.seen = JSON.stringify((() => {{ {script} }})()); }}"
     write(
         "probe.html",
@@ -51,9 +51,10 @@ def test_verdicts_trace_and_proof_with_hostile_names(cli):
         Path("page.html").read_text(),
         """
         const seen = {verdicts: texts("nav .verdict"), marked: texts(".line.proved, .line.refuted").length};
-        seen.first = document.querySelector(".firing").dataset.line;
+        const firing = () => document.querySelector(".firing").dataset.line;
+        seen.first = firing();
         press("Next");
-        seen.second = [texts(".current td")[1], texts(".current mark"), document.querySelector(".firing").dataset.line];
+        seen.second = [texts(".current td")[1], texts(".current mark"), firing()];
         open(1);
         press("Fold all");
         document.querySelector(".proof a[href^='#entry']").click();

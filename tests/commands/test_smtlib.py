@@ -20,7 +20,7 @@ VARIABLES = "(x Int) (y Int) (r Real) (a Bool) (b Bool) (m (Array Int Int)) (v (
 FORMS = {
     "B": """a;b;true;|false|;(and B B B);(or B);(not B);(=> B B B);(xor B B B);(= B B B);(distinct I I I)
         (distinct B B);(ite B B B);(< I I I);(>= I I I);(> R R);(<= R I);(= I I I);(= R R);(= M M);(= L L)
-        (bvslt V V);(bvuge V V);(= V V);((_ is cons) L);(is-nil L);(! B :weight 1);(let ((a B) (b a)) B)
+        (bvslt V V);(bvuge V V);(= V V);((_ is cons) L);(is-nil L);(! B :note 1);(let ((a B) (b a)) B)
         (let ((x I) (y x)) B);(is_int R)""",
     "I": """x;|y|;0;7;-2;(- I);(- I I I);(+ I I);(* 3 I);(* I (- 2));(div I 3);(div I (- 2));(mod I (- 3))
         (rem I (- 3));(rem I 2);(div I 2 2);(abs I);(ite B I I);(to_int R);(select M I);(hd (cons I L))

@@ -191,7 +191,7 @@ function traceView(result, pane, listing) {
 }
 
 function tableView(result) {
-  const list = make("ol", { className: "table" });
+  const list = make("ul", { className: "table" });
   batches(list, result.table.length, (i) => {
     const [text, note] = result.table[i];
     return make("li", {}, text, note ? span("faint", `  (${note})`) : null);
