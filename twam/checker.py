@@ -38,7 +38,7 @@ from twam.code import (
     UnifyVal,
     UnifyVar,
 )
-from twam.lf import LF, Rejected, Scope, at, located, require_equal, show
+from twam.lf import LF, Rejected, Scope, at, located, require_equal
 from twam.limits import collector_paused
 from twam.terms import Struct, Term, TypedVar, instantiate
 from twam.types import Continuation, Product, Singleton, Type, show_type
@@ -84,17 +84,10 @@ class _Section:
         self.answering = self._answering()
         if code.query:
             with located("Query", code.query.line):
-                self._check_query(code.query.goals)
+                self.lf.query(code.query)
+                self._check_entry()
 
-    def _check_query(self, goals: tuple[Struct, ...]) -> None:
-        scope: Scope = {}
-        for variable in self.lf.bind(self.variables, scope):
-            self.lf.simple_type(variable.type)
-        if len(scope) < len(self.variables):
-            raise Rejected("two variables of the query have the same name")
-        for goal in goals:
-            if self.lf.family(goal, scope)[0] not in self.code.signature.predicates:
-                raise Rejected("a goal must be a proposition", "a predicate", show(goal))
+    def _check_entry(self) -> None:
         if ENTRY not in self.labels:
             raise Rejected(f"there is no block {ENTRY}, where the run starts")
         if self.labels[ENTRY].parameters or self.labels[ENTRY].registers:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, MutableMapping
 from contextlib import contextmanager
 
 from clpbase.errors import suggestion
-from twam.code import Binder, Declaration, Signature
+from twam.code import Binder, Declaration, Query, Signature
 from twam.printer import Printer
 from twam.terms import Struct, Term, TypedVar, Var, deref, instantiate, postorder
 from twam.unification import identical
@@ -72,6 +72,16 @@ class LF:
         else:
             for binder in declaration.binders:
                 self.simple_type(binder.type)
+
+    def query(self, query: Query) -> None:
+        scope: Scope = {}
+        for variable in self.bind(query.variables, scope):
+            self.simple_type(variable.type)
+        if len(scope) < len(query.variables):
+            raise Rejected("two variables of the query have the same name")
+        for goal in query.goals:
+            if self.family(goal, scope)[0] not in self.signature.predicates:
+                raise Rejected("a goal must be a proposition", "a predicate", show(goal))
 
     def simple_type(self, written: Struct) -> Struct:
         if written[0] not in self.signature.types or len(written) > 1:

@@ -32,7 +32,7 @@ def replay(
     """Run the query, or a call, for at most so many answers. The call's arguments are left as they were."""
     if call:
         call = Call(call.label, snapshot(call.arguments))
-    recorder = _Recorder(code, call)
+    recorder = Recorder(code, call)
     solutions, stuck = [], None
     try:
         for answer in islice(recorder.answers(limits), answers):
@@ -57,7 +57,9 @@ def entry_of(code: Code, predicate: str) -> str | None:
     return None
 
 
-class _Recorder(Stepper):
+class Recorder(Stepper):
+    """Keeps the `lines` and the `path` of a `Run`."""
+
     def __init__(self, code: Code, call: Call | None) -> None:
         super().__init__(code, call)
         self.lines: list[int] = []

@@ -99,7 +99,10 @@ Value: TypeAlias = Term | Tuple | Closure | Wrapped | Return
 
 
 class Call(NamedTuple):
-    """Run from a predicate's block in place of the query. Each free variable must be a `TypedVar`."""
+    """Run from a predicate's block in place of the query. Each free variable must be a `TypedVar`.
+
+    A call of the query's own block gives values to its shown variables, in their order.
+    """
 
     label: str
     arguments: Sequence[Term]
@@ -143,7 +146,11 @@ class Stepper:
         self.failed = False
         self.jumps = self.backtracks = self.next = self.line = 0
         label = call.label if call else ENTRY
-        if call:
+        self._given: dict[str, Term] = {}
+        if call and label == ENTRY:
+            self._given = dict(zip(query_of(code).shown, call.arguments))
+            self._answer = dict(self._given)
+        elif call:
             self._answer = {f"A{i}": argument for i, argument in enumerate(call.arguments, 1)}
             self.registers = {**self._answer, RET: Return()}
         else:
@@ -260,7 +267,9 @@ class Stepper:
         read = None if isinstance(spine.target, Var) else spine.target[position + 1]
         if isinstance(instruction, UnifyVar):
             argument = read or TypedVar(instruction.variable.name, type)
-            self._introduce(instruction.register, instruction.variable, argument)
+            if not self._introduce(instruction.register, instruction.variable, argument):
+                self.backtrack()
+                return
         else:
             argument = self._term(instruction.register, type)
             if read and not unify(read, argument, self.trail):
@@ -284,10 +293,13 @@ class Stepper:
         if self.mode is None:
             self.registers[spine.register] = Tuple(spine.parts)
 
-    def _introduce(self, register: str, variable: Binder, value: Term) -> None:
+    def _introduce(self, register: str, variable: Binder, value: Term) -> bool:
+        """False if this is a variable of the query, and cannot have the value that the call gave it."""
         self.registers[register] = self.scope[variable.name] = value
-        if self.block.label == ENTRY and variable.name in self._answer:
-            self._answer[variable.name] = value
+        if self.block.label != ENTRY or variable.name not in self._answer:
+            return True
+        self._answer[variable.name] = value
+        return variable.name not in self._given or unify(value, self._given[variable.name], self.trail)
 
     def _lf(self, written: Sequence[Struct], scope: Mapping[str, Term]) -> list[Term]:
         return [instantiate(term, scope) for term in written] if self.proofs else []

@@ -1,13 +1,15 @@
-"""`clpcheck twam`: check and run TWAM code."""
+"""`clpcheck twam`: check, run, model and prove TWAM code."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import click
 
+from clpbase.errors import InputError
 from clpbase.source import Source
 from clpcheck.cli import status
 from tprolog import read_program
@@ -95,14 +97,25 @@ def run_code(program: Certified | Code, search: Search) -> int:
         return print_answers(lines, search.limit, search.every)
 
 
-@click.group()
+class _Commands(click.Group):
+    """`prove` is made on demand, so that to run code does not wait for the solver to load."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted([*super().list_commands(ctx), "prove"])
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return _prove_command() if cmd_name == "prove" else super().get_command(ctx, cmd_name)
+
+
+@click.group(cls=_Commands)
 def twam() -> None:
-    """Check and run code for the Typed WAM.
+    """Check, run and prove code for the Typed WAM.
 
     \b
     Example:
       clpcheck twam check queens.twam --source queens.tpl
       clpcheck twam run queens.twam --all
+      clpcheck twam prove queens.twam --source queens.tpl
     """
 
 
@@ -118,10 +131,8 @@ def check_command(file: str, source: str | None) -> int:
     """
     code = read_code(Source.read(file))
     faults = []
-    if source is not None:
-        program = read_program(Source.read(source))
-        if found := differences(code, program.signature, program.query):
-            faults = [f"{file}: rejected: its signature or query is not that of {source}", *found]
+    if source is not None and (found := _differences(code, source)):
+        faults = [f"{file}: rejected: its signature or query is not that of {source}", *found]
     try:
         check(code)
     except Rejected as rejection:
@@ -161,3 +172,56 @@ def run_command(file: str, unchecked: bool, **search: Any) -> int:
             raise
         click.echo(str(state))
         return status.REFUTED
+
+
+@twam.command("model")
+@click.argument("file")
+def model_command(file: str) -> int:
+    """Print FILE as a CLP model, with the assertions safe, sound and complete.
+
+    \b
+    Example:
+      clpcheck twam model queens.twam > queens.clp
+    """
+    from clpcheck.toolchain import model_text
+
+    click.echo(model_text(read_code(Source.read(file))), nl=False)
+    return status.OK
+
+
+def _prove_command() -> click.Command:
+    from clpcheck.cli.proving import Session, Settings, prove_options
+    from clpcheck.toolchain import ASSERTIONS, CodeWork
+
+    @click.command("prove")
+    @click.argument("file")
+    @click.option(
+        "--source", metavar="P.tpl", help="Also prove the code sound and complete for this program."
+    )
+    @prove_options
+    def prove_command(file: str, source: str | None, settings: Settings) -> int:
+        """Prove that no run of FILE gets stuck, and that its answers are just those of its source.
+
+        \b
+        Example:
+          clpcheck twam prove queens.twam --source queens.tpl
+        """
+        text = Source.read(file)
+        code = read_code(text)
+        if source is not None and (found := _differences(code, source)):
+            raise InputError("\n".join([f"{file}: its signature or query is not that of {source}", *found]))
+        withheld = [name for name in ASSERTIONS if name != "safe" and source is None]
+        if asked := [name for name in settings.only if name in withheld]:
+            raise click.UsageError(f"{asked[0]} needs --source")
+        work = CodeWork.of(code, settings.only or None, settings.extra, text.text)
+        session = Session(settings, 1)
+        wanted = [assertion for assertion in work.assertions if assertion.name not in withheld]
+        session.prove([(Path(file).name, replace(work, assertions=wanted))])
+        return session.finish({})
+
+    return prove_command
+
+
+def _differences(code: Code, source: str) -> list[str]:
+    program = read_program(Source.read(source))
+    return differences(code, program.signature, program.query)

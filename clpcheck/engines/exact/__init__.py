@@ -2,6 +2,9 @@
 
 Goals may have several atoms and consequents may have atoms, so this is also the engine for relational
 assertions. `table` is the search, `cover` applies entries, and `right` shows consequents.
+
+Where hints and lemmas already make up the table there is nothing to search for. `hinted` is tried first for
+that case: it finds them through `patterns`, and `witness` shows its consequents.
 """
 
 from clpcheck.engines.exact.table import prove_exactly

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice, product
 
@@ -112,10 +113,8 @@ def as_entry(goal: Goal, at: Iterable[AtomId], facts: Iterable[Term]) -> tuple[E
     linked = reachable(shown, lambda v: [w for part in parts if v in part.variables for w in part.variables])
     constraint = conj([part for part in parts if any(v in linked for v in part.variables)])
     if not constraint.has_atom and all(v in shown or v.sort.numeric for v in constraint.variables):
-        try:
+        with suppress(Unknown):
             constraint = irredundant(eliminate(constraint, shown, 4))
-        except Unknown:
-            pass
     names = {
         v: var(f"V{i + 1}", v.sort) for i, v in enumerate(variables([*atoms, goal.consequent, constraint]))
     }

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from clpcheck.engines.exact.cover import Progress, as_entry, cover
+from clpcheck.engines.exact.hinted import Unproved, prove_by_hints
 from clpcheck.engines.exact.right import Open, direct
 from clpcheck.engines.interpreter import reducts, solutions
 from clpcheck.kernel.certificate import Apply, AtomId, Direct, Proof, Split, Table, Unfold, applied
@@ -15,13 +17,14 @@ from clpcheck.logic.build import conj
 from clpcheck.logic.graphs import reachable
 from clpcheck.logic.program import Entry, Program
 from clpcheck.logic.terms import Term, conjuncts
-from clpcheck.smt.clock import tick
+from clpcheck.smt.clock import at_most, tick
 from clpcheck.transform.blocks import Blocks
 from clpcheck.transform.shapes import shapes_of
 from clpcheck.transform.system import GiveUp
 
 FREE = 600  # unfolds on one branch that cost no fuel: those that cannot branch, or that consume a term
 TESTS = 60  # steps spent on looking for a counterexample to a speculated lemma
+BRIEF = 0.6  # seconds for an attempt that has others after it
 CHOICES = 3  # atoms tried for unfolding
 
 
@@ -33,17 +36,25 @@ def prove_exactly(
     most: int = 200,
 ) -> Table:
     """Lemmas are proved already. Conjectures may be assumed, and are then proved along with the claim."""
-    search = _Search(program, list(lemmas))
+    if lemmas or conjectures:
+        rest = _Search(program, list(lemmas))
+        with suppress(Unproved):
+            return prove_by_hints(program, claim, lemmas, conjectures, otherwise=rest.from_gains) | rest.table
+    if lemmas:  # those that are beside the point can lead the search astray, so it also tries without
+        for known in (lemmas, ()):
+            with at_most(BRIEF), suppress(GiveUp):
+                return _deepen(_Search(program, list(known)), claim, conjectures, most)
+    return _deepen(_Search(program, list(lemmas)), claim, conjectures, most)
+
+
+def _deepen(search: _Search, claim: Entry, conjectures: Sequence[Entry], most: int) -> Table:
     for fuel in range(1, most + 1):
         search.starved = False
         candidates = [c for c in conjectures if c != claim]
-        while True:
-            failed = search.prove_together(claim, candidates, fuel)
-            if failed is None:
-                return search.table
-            if failed == claim:
-                break
-            candidates.remove(failed)
+        while (failed := search.prove_together(claim, candidates, fuel)) not in (None, claim):
+            candidates = [c for c in candidates if c != failed]
+        if failed is None:
+            return search.table
         if not search.starved:
             break
     raise GiveUp("exact unfolding does not close")
@@ -64,18 +75,17 @@ class _Search:
         before, stated = dict(self.table), {claim, *conjectures}
         self.assumed, todo = [claim, *conjectures], [claim]
         seen = {claim}
+
+        def leans_on(entry: Entry) -> list[Entry]:
+            return applied(self.table[entry]) if entry in self.table and entry not in stated else []
+
         for entry in todo:
             proof = self.search(Progress(Goal.of(entry)), fuel, entry, stated=True)
             if proof is None:
                 self.table = {e: p for e, p in self.table.items() if e in before or e in self.lemmas}
                 return entry
             self.table[entry] = proof
-            for used in reachable(
-                [entry],
-                lambda e: (
-                    applied(self.table[e]) if e in self.table and (e is entry or e not in stated) else ()
-                ),
-            ):
+            for used in reachable(applied(proof), leans_on):
                 if used in stated and used not in seen:
                     seen.add(used)
                     todo.append(used)
@@ -101,6 +111,18 @@ class _Search:
             self.assumed = outer
         return proof is not None
 
+    def from_gains(self, goal: Goal) -> Proof | None:
+        """Proves the goal from what lemmas have said of its atoms, forgetting the atoms themselves."""
+        progress = Progress(goal).with_gains()
+        goal = progress.goal
+        if at := tuple(at for at in goal.atoms if at[0] in goal.gained):
+            entry, theta = as_entry(goal, at, conjuncts(goal.facts))
+            with at_most(BRIEF):
+                if self.is_plausible(entry) and any(self.prove(entry, fuel, True) for fuel in (1, 2)):
+                    rest = direct(self.program, goal.apply(entry, at, theta))
+                    return None if isinstance(rest, Open) else progress.proof(Apply(entry, at, theta, rest))
+        return None
+
     def saturate(self, progress: Progress, own: Entry, stated: bool) -> Progress:
         """Before any unfold, only a goal that was tabled below one may lean on an assumption."""
         for _ in range(2):
@@ -125,6 +147,8 @@ class _Search:
             goal = progress.goal
             if goal.closed:
                 return progress.proof(Direct())
+            if shapes := next((f for f in conjuncts(goal.facts) if _gives_shapes(f)), None):
+                return self.split(progress, shapes, fuel, own, stated)
             forced = self.forced(progress)
             if progress.covered != before.covered or forced is None:
                 asked = True
@@ -247,6 +271,13 @@ class _Search:
 
 def _only(at: AtomId, n: int, rest: Proof) -> Proof:
     return Unfold(at, {n: rest})
+
+
+def _gives_shapes(fact: Term) -> bool:
+    """Whether it is like `X = a ; X = f(_)`. Matching sees such a shape only after a split."""
+    return fact.op == "or" and all(
+        part.op == "=" and {arg.op for arg in part.args} == {"var", "con"} for part in fact.args
+    )
 
 
 def _without(facts: Term, fact: Term) -> Term:

@@ -1,0 +1,151 @@
+"""Tabling when the table is given: run each entry's goal symbolically, from hint to hint.
+
+There is no choice of atom and no new entry, so the work is linear in what the hints cover. That carries
+proofs about interpreters, where `table` would drown. Each hint that a proof leans on is proved in turn.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from clpcheck.engines.exact.patterns import Pattern, Patterns, match
+from clpcheck.engines.exact.witness import Witness, is_blind
+from clpcheck.engines.interpreter import reducts
+from clpcheck.kernel.certificate import Apply, AtomId, Direct, Proof, Table, Unfold, applied
+from clpcheck.kernel.goal import Goal
+from clpcheck.logic.program import Entry, Program
+from clpcheck.logic.sorts import Predicate
+from clpcheck.logic.terms import FALSE, Term, subterms
+from clpcheck.smt.clock import tick
+from clpcheck.smt.solver import possible
+from clpcheck.transform.system import GiveUp
+
+REPEATS = 3  # of one call on one branch, after which it is taken for a loop that no hint cuts
+EFFORT = 100  # unfolds for one entry, for each symbol of the program
+
+Call = tuple[Predicate, Term | None]
+
+
+class Unproved(GiveUp):
+    """`culprits` are the entries that fail even if every hint is true."""
+
+    def __init__(self, culprits: list[Entry]) -> None:
+        super().__init__("the hints do not close the proof")
+        self.culprits = culprits
+
+
+class _Open(Exception):
+    """A branch does not close."""
+
+
+def prove_by_hints(
+    program: Program,
+    claim: Entry,
+    lemmas: Sequence[Entry] = (),
+    conjectures: Sequence[Entry] = (),
+    steps: int | None = None,
+    otherwise: Callable[[Goal], Proof | None] | None = None,
+) -> Table:
+    """Lemmas are proved already. With neither kind of hint, this shows that a search fails finitely.
+
+    `otherwise` is asked about what stays open of the claim. The entries that it uses are its own to table.
+    """
+    if steps is None:
+        steps = EFFORT * sum(1 for _ in subterms([a for c in program.clauses for a in (c.head, *c.body)]))
+    search = _Search(program, Patterns([*lemmas, *conjectures]), steps)
+    unproved = set(conjectures) - set(lemmas)
+    table: Table = {}
+    culprits: list[Entry] = []
+    while claim not in search.failed:
+        todo, seen, failed = [claim], {claim}, []
+        for entry in todo:
+            proof = table.get(entry) or search.prove(entry, otherwise if entry is claim else None)
+            if proof is None:
+                failed.append(entry)
+                continue
+            table[entry] = proof
+            new = [used for used in applied(proof) if used in unproved and used not in seen]
+            seen.update(new)
+            todo += new
+        if not failed:
+            return {entry: table[entry] for entry in todo}
+        culprits = culprits or failed
+        search.failed.update(failed)
+        table = {e: proof for e, proof in table.items() if search.failed.isdisjoint(applied(proof))}
+    raise Unproved(culprits)
+
+
+@dataclass(frozen=True)
+class _Branch:
+    done: frozenset[AtomId] = frozenset()  # atoms that are left to the hints
+    calls: dict[Call, int] = field(default_factory=dict)
+
+
+class _Search:
+    def __init__(self, program: Program, patterns: Patterns, steps: int) -> None:
+        self.program, self.patterns, self.steps = program, patterns, steps
+        self.failed: set[Entry] = set()
+        self.left = steps
+        self.otherwise: Callable[[Goal], Proof | None] | None = None
+
+    def prove(self, entry: Entry, otherwise: Callable[[Goal], Proof | None] | None) -> Proof | None:
+        self.left, self.otherwise = self.steps, otherwise
+        try:
+            return self.search(Goal.of(entry), _Branch())
+        except _Open:
+            return None
+
+    def search(self, goal: Goal, branch: _Branch) -> Proof:
+        tick()
+        if goal.closed:
+            return Direct()
+        at = next((at for at in goal.atoms if at not in branch.done), None)
+        if at is None:
+            return self.conclude(goal)
+        atom = goal.atoms[at]
+        near = self.patterns.near(atom) if goal.smaller else []
+        fitting = [(p, theta) for p in near if (theta := match(p.atom, atom)) is not None]
+        if not fitting:
+            return self.unfold(goal, at, branch)
+        live = [(p, theta) for p, theta in fitting if p.entry not in self.failed]
+        if not live:  # to unfold it would be to try the hint's proof again
+            raise _Open
+        uses: list[tuple[Pattern, dict[Term, Term]]] = []
+        for pattern, theta in live:
+            if pattern.forward and not goal.closed:
+                uses.append((pattern, pattern.instance(theta)))
+                goal = goal.apply(pattern.entry, (at,), uses[-1][1])
+        proof = self.search(goal, _Branch(branch.done | {at}, branch.calls))
+        for pattern, theta in reversed(uses):
+            proof = Apply(pattern.entry, (at,), theta, proof)
+        return proof
+
+    def unfold(self, goal: Goal, at: AtomId, branch: _Branch) -> Proof:
+        self.left -= 1
+        if call := self.call(goal.atoms[at]):
+            branch = _Branch(branch.done, branch.calls | {call: branch.calls.get(call, 0) + 1})
+        if self.left < 0 or call and branch.calls[call] > REPEATS:
+            raise _Open
+        children = reducts(self.program, goal, at)
+        return Unfold(at, {n: self.search(child, branch) for n, child in children.items()})
+
+    def call(self, atom: Term) -> Call | None:
+        """What to count an atom as, if to meet it again and again suggests a loop."""
+        if self.patterns.speak_of(atom) or is_blind(self.program, atom):
+            return atom.value, next((arg for arg in atom.args[:1] if arg.is_value and arg.op == "con"), None)
+        return None
+
+    def conclude(self, goal: Goal) -> Proof:
+        question = goal.counterexample()
+        if question is FALSE:
+            return Direct()
+        if goal.consequent.has_atom:
+            if proof := Witness(self.program, goal, self.patterns, self.failed).find(self.left):
+                return proof
+            question = goal.facts
+        if not possible(question):
+            return Direct()
+        if self.otherwise and (proof := self.otherwise(goal)):
+            return proof
+        raise _Open

@@ -1,0 +1,115 @@
+"""Between the toolchain's counterexamples and the kernel's: the model is made to follow a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from clpcheck.engines.exact.hinted import prove_by_hints
+from clpcheck.engines.interpreter import Solution
+from clpcheck.kernel.certificate import Apply, Direct, Refutation
+from clpcheck.kernel.check import denial
+from clpcheck.kernel.goal import Goal
+from clpcheck.logic.arithmetic import number
+from clpcheck.logic.build import con, substitute
+from clpcheck.logic.program import Entry, Program
+from clpcheck.logic.sorts import Sort
+from clpcheck.logic.terms import FALSE, TRUE, Term, var
+from clpcheck.smt.clock import tick
+from clpcheck.syntax.clp.inference import OTHER
+from clpcheck.toolchain.model import symbol
+from clpcheck.toolchain.search import Candidate
+from clpcheck.toolchain.specification import Specification
+from clpcheck.transform.system import GiveUp, evaluator
+from clpcheck.transform.tree import Trail
+from twam import TypedVar
+from twam.terms import Struct
+from twam.terms import Term as MachineTerm
+
+UNFOLDS = 40  # of the model, at most, for one step of the machine or the source
+
+
+def refutation(program: Program, claim: Entry, candidate: Candidate) -> Refutation:
+    """Raises `GiveUp` if the model has no such run, or cannot be shown to lack the other side's."""
+    asked = _goal_variable(claim)
+    # Only the way matters: the model's own unification then finds the most general goal that takes it.
+    functor = next(
+        c
+        for c in asked.sort.constructors
+        if (c.name, len(c.fields)) == (symbol(candidate.procedure.name), len(candidate.procedure.types))
+    )
+    start = replace(Goal.of(claim), consequent=FALSE)
+    arguments = [var(f"argument {i}", sort) for i, sort in enumerate(functor.fields)]
+    start = start.assume(TRUE, [(asked, con(functor, arguments))])
+    solution = _follow(program, start, candidate.way)
+    free = solution.goal.resolve(asked).variables
+    evaluate = evaluator({v: _other(v.sort, n) for n, v in enumerate(free)})
+    found = solution.refutation(program, claim, evaluate, {})
+    if claim.consequent is FALSE:
+        return found
+    impossible = Entry((substitute(claim.consequent, found.values),), TRUE, FALSE)
+    table = prove_by_hints(program, impossible, steps=UNFOLDS * (candidate.denial + 10))
+    return replace(found, table=table | {denial(claim, found.values): Apply(impossible, None, {}, Direct())})
+
+
+def goal_of(spec: Specification, claim: Entry, found: Refutation) -> Struct:
+    """The goal of a refutation. A term that the program cannot write is a variable."""
+    names = {symbol(name): name for name in (*spec.procedures, *spec.code.signature.constructors)}
+    free: dict[Term, TypedVar] = {}
+
+    def convert(term: Term, type: str) -> MachineTerm:
+        name = names.get(term.value.name, "")
+        constructor = spec.code.signature.constructors.get(name)
+        if constructor is None or len(constructor.binders) != len(term.args):
+            return free.setdefault(term, TypedVar("_", (type,)))
+        return (name, *[convert(a, binder.type[0]) for a, binder in zip(term.args, constructor.binders)])
+
+    goal = found.values[_goal_variable(claim)]
+    procedure = spec.procedures[names[goal.value.name]]
+    return (procedure.name, *map(convert, goal.args, procedure.types))
+
+
+def _goal_variable(claim: Entry) -> Term:
+    return claim.atoms[0].args[0]
+
+
+def _other(sort: Sort, n: int) -> Term:
+    """One of the endless terms that the model does not name."""
+    return con(next(c for c in sort.constructors if c.name == OTHER), [number(n)])
+
+
+def _follow(program: Program, start: Goal, way: Sequence[int]) -> Solution:
+    """The derivation whose `run` atoms are at these lines, or whose `holds` atoms use these clauses."""
+
+    def children(node: Solution, done: int) -> Iterator[tuple[Solution, int]]:
+        at, atom = next(iter(node.goal.atoms.items()))
+        numbers = program.candidates(atom)
+        if atom.value.name == "holds":
+            numbers, done = list(way[done : done + 1]), done + 1
+        elif (line := _line(atom)) is not None:
+            numbers, done = numbers if line in way[done : done + 1] else [], done + 1
+        for n in numbers:
+            child = node.goal.unfold(at, program.definitions[atom.value][n])
+            if child.facts is not FALSE:
+                yield Solution(child, Trail(node.trail, (at,), child.step, (atom.value, n))), done
+
+    stack = [iter([(Solution(start, Trail(None, (), 0)), 0)])]
+    while stack:
+        tick()
+        node, done = next(stack[-1], (None, 0))
+        if node is None:
+            stack.pop()
+        elif node.goal.atoms:
+            stack.append(children(node, done))
+        elif done == len(way):
+            return node
+    raise GiveUp("the model does not follow the machine's run")
+
+
+def _line(atom: Term) -> int | None:
+    """Of the instruction that a `run` atom is about to execute."""
+    if atom.value.name != "run":
+        return None
+    item = atom.args[0].args[0]
+    is_instruction = item.value.name == "at" and item.args[1].value.name != "end"
+    return int(item.args[0].value) if is_instruction else None
