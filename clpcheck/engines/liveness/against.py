@@ -8,16 +8,18 @@ from contextlib import suppress
 from itertools import islice
 
 from clpcheck.engines.interpreter import solutions
+from clpcheck.engines.liveness.finite import exactly
 from clpcheck.engines.seeds import seeds
 from clpcheck.engines.settle import settle
 from clpcheck.kernel.certificate import DeadEnd, Recurrence, Refutation, Table
 from clpcheck.kernel.goal import Goal
 from clpcheck.kernel.liveness import Move, Runs, state, visited
-from clpcheck.logic.build import atom, conj, disj, equal, neg, substitute
+from clpcheck.logic.build import atom, conj, equal, neg, substitute
 from clpcheck.logic.program import Clause, Entry, Program
 from clpcheck.logic.sorts import Predicate, predicate
 from clpcheck.logic.terms import FALSE, TRUE, Term, var
 from clpcheck.smt.clock import at_most
+from clpcheck.smt.project import irredundant
 from clpcheck.smt.solver import Unknown
 from clpcheck.transform.interpretation import said_of
 from clpcheck.transform.specialise import Style, unfold
@@ -43,6 +45,11 @@ def dead_end(runs: Runs, lemmas: Sequence[Entry]) -> DeadEnd:
     raise GiveUp("no run gets stuck")
 
 
+def _later(where: Term, values: Sequence[Term]) -> Term:
+    args = [*where.args, *values]
+    return atom(predicate(where.value.name, [arg.sort for arg in args], f"{where.value.variant}@later"), args)
+
+
 def remembering(
     runs: Runs, start: Term, condition: Term, carried: Sequence[Term], until: Term = FALSE
 ) -> tuple[Program, Term]:
@@ -53,13 +60,6 @@ def remembering(
     """
     noted = [var(f"Noted{i}", term.sort) for i, term in enumerate(carried)]
 
-    def later(where: Term, values: Sequence[Term]) -> Term:
-        p = where.value
-        return atom(
-            predicate(p.name, [*p.sorts, *[v.sort for v in noted]], f"{p.variant}@later"),
-            [*where.args, *values],
-        )
-
     clauses = []
     for move in (move for moves in runs.moves.values() for move in moves):
         if move.next is not None:
@@ -68,11 +68,14 @@ def remembering(
             going = conj([taken.constraint, neg(substitute(until, here)) if here else TRUE])
             clauses.append(
                 Clause(
-                    later(move.next, noted), going, (later(head, noted), *move.helpers), move.clause.position
+                    _later(move.next, noted),
+                    going,
+                    (_later(head, noted), *move.helpers),
+                    move.clause.position,
                 )
             )
             if here is not None:
-                first = later(move.next, [substitute(term, here) for term in carried])
+                first = _later(move.next, [substitute(term, here) for term in carried])
                 clauses.append(
                     Clause(
                         first,
@@ -81,7 +84,7 @@ def remembering(
                         move.clause.position,
                     )
                 )
-    again = later(start, noted)
+    again = _later(start, noted)
     return Program.of([*runs.program.clauses, *clauses], [*runs.program.definitions, again.value]), again
 
 
@@ -97,26 +100,15 @@ def lasso(runs: Runs, lemmas: Sequence[Entry]) -> Recurrence:
             if found is not None:
                 looping.remove(p)
             if isinstance(found, Refutation):
-                original = {f"{q.name}{q.variant}@later/{len(q.sorts) + len(p.sorts)}": q for q in runs.moves}
-                states = [
-                    atom(
-                        q,
-                        substitute(program.definitions[s.predicate][s.clause].head, s.values).args[
-                            : len(q.sorts)
-                        ],
-                    )
-                    for s in found.steps
-                    if (q := original.get(repr(s.predicate)))
+                original = {_later(state(q), state(p).args).value: q for q in runs.moves}
+                heads = [
+                    substitute(program.definitions[s.predicate][s.clause].head, s.values) for s in found.steps
                 ]
-                if recurrence := _confirmed(runs, p, _exactly(states), lemmas, 3 * seconds):
+                states = [atom(q, h.args[: len(q.sorts)]) for h in heads if (q := original.get(h.value))]
+                if recurrence := confirmed_set(runs, p, exactly(states), lemmas, 3 * seconds):
                     return recurrence
         seconds *= 3
     raise GiveUp("no run comes back to a state")
-
-
-def _exactly(states: list[Term]) -> dict[Predicate, Term]:
-    predicates = dict.fromkeys(s.value for s in states)
-    return {p: disj([equal(state(p).args, s.args) for s in states if s.value is p]) for p in predicates}
 
 
 def recurrent_set(runs: Runs, lemmas: Sequence[Entry]) -> Recurrence:
@@ -127,15 +119,20 @@ def recurrent_set(runs: Runs, lemmas: Sequence[Entry]) -> Recurrence:
         states = [where for _, where in path]
         candidates: Iterable[dict[Predicate, Term]]
         if len(set(states)) < len(states):
-            candidates = [_exactly(states[states.index(states[-1]) :])]
+            candidates = [exactly(states[states.index(states[-1]) :])]
         elif len(path) == LENGTH and (states[LENGTH // 2] not in tried):
             tried.add(states[LENGTH // 2])
             moves = list(dict.fromkeys(move for move, _ in path[LENGTH // 2 :]))
-            candidates = _closures(runs, states[LENGTH // 2], moves)
+            # The earliest state from which the run keeps to these clauses makes for the shortest stem.
+            settled = max([i + 1 for i, (move, _) in enumerate(path) if move not in moves], default=0)
+            origins = dict.fromkeys([[start, *states][settled], states[LENGTH // 2]])
+            candidates = (
+                sets for guards in (0, 3) for o in origins if (sets := _closure(runs, o, moves, guards))
+            )
         else:
             continue
         for sets in candidates:
-            if recurrence := _confirmed(runs, states[-1].value, sets, lemmas, 0.5 + attempt / 20):
+            if recurrence := confirmed_set(runs, states[-1].value, sets, lemmas, 0.5 + attempt / 20):
                 return recurrence
     raise GiveUp("no run of those tried goes on for ever")
 
@@ -203,7 +200,7 @@ def _trial(runs: Runs, where: Term, chance: random.Random, focused: bool) -> lis
     return path
 
 
-def _closures(runs: Runs, start: Term, moves: list[Move]) -> Iterator[dict[Predicate, Term]]:
+def _closure(runs: Runs, start: Term, moves: list[Move], guards: int) -> dict[Predicate, Term] | None:
     """Invariants of the runs from this state that take only these clauses."""
     own = [
         c
@@ -222,16 +219,14 @@ def _closures(runs: Runs, start: Term, moves: list[Move]) -> Iterator[dict[Predi
     anywhere = atom(predicate("anywhere", (), "@"), ())
     clauses += [Clause(anywhere, TRUE, (visited(state(p)),)) for p in predicates]
     program = Program.of([*own, *clauses], runs.program.definitions)
-    for guards in (0, 3):
-        table: Table = {}
-        with at_most(2.0), suppress(GiveUp, Unknown):
-            forest = unfold(program, Entry((anywhere,), TRUE, FALSE), (), Style(32, inline=False))
-            table = forest.table(seeds(forest.system().program, 1.0, guards))
-        if table:
-            yield {p: said_of(visited(state(p)), table) for p in predicates}
+    with at_most(2.0), suppress(GiveUp, Unknown):
+        forest = unfold(program, Entry((anywhere,), TRUE, FALSE), (), Style(32, inline=False))
+        table = forest.table(seeds(forest.system().program, 1.0, guards))
+        return {p: irredundant(said_of(visited(state(p)), table)) for p in predicates}
+    return None
 
 
-def _confirmed(
+def confirmed_set(
     runs: Runs, p: Predicate, states: dict[Predicate, Term], lemmas: Sequence[Entry], seconds: float
 ) -> Recurrence | None:
     table: Table = {}

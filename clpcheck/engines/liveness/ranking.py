@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
 from clpcheck.engines.liveness.transitions import Location, Transition, locations, transitions
 from clpcheck.engines.settle import settle
-from clpcheck.kernel.certificate import Table, Termination
-from clpcheck.kernel.liveness import Runs, at, state
+from clpcheck.kernel.certificate import Refutation, Table, Termination
+from clpcheck.kernel.liveness import Runs, at, state, visited
 from clpcheck.logic.arithmetic import Number, combine, le, linear, number, scale, to_real
-from clpcheck.logic.build import conj, eq, equal, implies, ite, neg, substitute
+from clpcheck.logic.build import conj, eq, equal, exists, implies, ite, neg, substitute
 from clpcheck.logic.matching import determine
 from clpcheck.logic.program import Entry
 from clpcheck.logic.sorts import INT, REAL, Predicate
-from clpcheck.logic.terms import Term, subterms, tagged, var
+from clpcheck.logic.terms import TRUE, Term, subterms, tagged, var
 from clpcheck.smt.project import Cube, implicant
-from clpcheck.smt.solver import Solver, flag
+from clpcheck.smt.solver import Model, Solver, flag
 from clpcheck.syntax.model import Measure
 from clpcheck.transform.system import GiveUp
 
 CUBES = 40  # for one transition
+PHASES = 3  # tests that divide one location
 ZERO = number(0, REAL)
+
+Ranks = dict[Predicate, tuple[Term, ...]]
+Phases = Callable[[list[Term], list[Transition]], list[Term]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +40,75 @@ class _Edge:
 
 def terminate(runs: Runs, lemmas: Sequence[Entry], measures: Sequence[Measure]) -> Termination:
     for guards, seconds in ((0, 1.0), (3, 2.0), (0, 10.0)):
-        steps = transitions(runs, lemmas, guards, seconds)
-        candidates = [_stated(runs, measures), _synthesise(runs, steps, measures)]
-        for ranks in filter(None, candidates):
-            table: Table = {}
-            for claim in runs.obligations(ranks):
-                found = {} if claim in table else settle(runs.program, claim, lemmas, seconds)
-                if not isinstance(found, dict):
-                    break
-                table = found | table
-            else:
-                return Termination(ranks, table)
-    raise GiveUp("no linear or lexicographic ranking was found, or a run may get stuck")
+        kept, table = _kept(runs, lemmas, seconds)
+        for ranks in filter(None, _candidates(runs, lemmas, measures, guards, seconds)):
+            if found := confirmed_ranks(runs, ranks, [*lemmas, *kept], table, seconds):
+                return found
+    raise GiveUp("no linear or lexicographic ranking was found")
+
+
+def confirmed_ranks(
+    runs: Runs, ranks: Ranks, lemmas: Sequence[Entry], table: Table, seconds: float
+) -> Termination | None:
+    """Proves the obligations of these ranks, and adds the proofs to the table."""
+    for claim in runs.obligations(ranks):
+        found = {} if claim in table else settle(runs.program, claim, lemmas, seconds)
+        if isinstance(found, Refutation) and claim not in _descents(runs, ranks):
+            raise GiveUp("a run gets stuck or ends")
+        if not isinstance(found, dict):
+            return None
+        table.update(found | table)
+    return Termination(ranks, table)
+
+
+def _descents(runs: Runs, ranks: Ranks) -> list[Entry]:
+    return [runs.descends(m, ranks) for moves in runs.moves.values() for m in moves if m.next is not None]
+
+
+def _kept(runs: Runs, lemmas: Sequence[Entry], seconds: float) -> tuple[list[Entry], Table]:
+    """What the goal says of its first state with a recursive atom, such as `list(L)`, and all states keep."""
+    first, here = runs.start.head, state(next(iter(runs.moves)))
+    names = {arg: v for arg, v in zip(first.args, here.args) if arg.op == "var"}
+    kept, table = [], {}
+    for said in runs.start.body:
+        if said.value in runs.program.recursive and any(v in names for v in said.variables):
+            own = [v for v in said.variables if v not in names]
+            claim = Entry((visited(here),), TRUE, substitute(exists(own, said), names))
+            if isinstance(found := settle(runs.program, claim, lemmas, seconds / 2), dict):
+                kept.append(claim)
+                table |= found
+    return kept, table
+
+
+def _candidates(
+    runs: Runs, lemmas: Sequence[Entry], measures: Sequence[Measure], guards: int, seconds: float
+) -> Iterator[Ranks | None]:
+    yield _stated(runs, measures)
+    steps = transitions(runs, lemmas, guards, seconds)
+    for phases in (_no_phases, _by_guards, _by_signs):
+        yield _synthesise(runs, steps, measures, phases)
+
+
+def _no_phases(features: list[Term], steps: list[Transition]) -> list[Term]:
+    return []
+
+
+def _by_guards(features: list[Term], steps: list[Transition]) -> list[Term]:
+    """The inequalities that the steps from a location test."""
+    tests: dict[Term, None] = {}
+    for step in steps:
+        back = {at(feature, step.before): feature for feature in features}
+        for t in subterms([step.formula]):
+            if t.op in ("<=", "<") and all(v in back for v in t.variables):
+                test = substitute(t, {v: back[v] for v in t.variables})
+                if neg(test) not in tests:
+                    tests[test] = None
+    return list(tests)
+
+
+def _by_signs(features: list[Term], steps: list[Transition]) -> list[Term]:
+    """A number may start to fall only once another has become negative."""
+    return [le(number(0, feature.sort), feature) for feature in features]
 
 
 def over_state(p: Predicate, measure: Measure) -> tuple[Term, list[Term]] | None:
@@ -67,7 +128,7 @@ def _measures_of(p: Predicate, measures: Sequence[Measure]) -> list[list[Term]]:
     return [[ite(matches, rank, number(0, rank.sort)) for rank in ranks] for matches, ranks in found]
 
 
-def _stated(runs: Runs, measures: Sequence[Measure]) -> dict[Predicate, tuple[Term, ...]] | None:
+def _stated(runs: Runs, measures: Sequence[Measure]) -> Ranks | None:
     """The hint as the whole rank, which serves when it is not linear."""
     p, *others = runs.moves
     ranks = _measures_of(p, measures)
@@ -75,22 +136,37 @@ def _stated(runs: Runs, measures: Sequence[Measure]) -> dict[Predicate, tuple[Te
 
 
 def _synthesise(
-    runs: Runs, steps: list[Transition], measures: Sequence[Measure]
-) -> dict[Predicate, tuple[Term, ...]] | None:
+    runs: Runs, steps: list[Transition], measures: Sequence[Measure], phases: Phases
+) -> Ranks | None:
+    """`phases` gives tests that divide a location further: each outcome gets a linear rank of its own."""
     trees = {p: locations(p, steps) for p in runs.moves}
+    ends = {step: [trees[end.value].find(end) for end in (step.before, step.after)] for step in steps}
+    tests: dict[Location, list[Term]] = {}
+    for step in steps:
+        for location, end in zip(ends[step], (step.before, step.after)):
+            if location not in tests:
+                leaving = [other for other in steps if ends[other][0] is location]
+                tests[location] = phases(location.features, leaving)[:PHASES]
+                location.features += [term for rank in _measures_of(end.value, measures) for term in rank]
+    if phases is not _no_phases and not any(tests.values()):
+        return None
     features: dict[Location, list[Term]] = {}
     edges = []
     for step in steps:
-        ends = [trees[end.value].find(end) for end in (step.before, step.after)]
-        named = []
-        for location, end in zip(ends, (step.before, step.after)):
-            hinted = [term for rank in _measures_of(end.value, measures) for term in rank]
-            features.setdefault(location, location.features + hinted)
-            named.append([at(feature, end) for feature in features[location]])
-        cubes = _cubes(step.formula, named)
+        sides = list(zip(ends[step], (step.before, step.after)))
+        named = [[at(feature, end) for feature in location.features] for location, end in sides]
+        cubes = _cubes(
+            step.formula, named, [at(test, end) for location, end in sides for test in tests[location]]
+        )
         if cubes is None:
             return None
-        edges += [_Edge(ends[0], ends[1], cube, *names) for cube, names in cubes]
+        for cube, model, names in cubes:
+            source, target = [
+                location.phase(conj([t if model.holds(at(t, end)) else neg(t) for t in tests[location]]))
+                for location, end in sides
+            ]
+            features |= {source: source.features, target: target.features}
+            edges.append(_Edge(source, target, cube, *names))
     components: list[dict[Location, Term]] = []
     while edges:
         found = _component(edges, features)
@@ -102,8 +178,11 @@ def _synthesise(
     return {p: tuple([tree.rank(c, zero) for c, zero in zip(components, zeros)]) for p, tree in trees.items()}
 
 
-def _cubes(formula: Term, features: list[list[Term]]) -> list[tuple[Cube, list[list[Term]]]] | None:
-    """The formula as cubes, with a variable for each feature, and what is known of non-linear terms."""
+def _cubes(
+    formula: Term, features: list[list[Term]], tests: list[Term]
+) -> list[tuple[Cube, Model, list[list[Term]]]] | None:
+    """The formula as cubes that decide the tests, with a variable for each feature, and what is known of
+    non-linear terms."""
     names = [
         [var(f"Feature{side}_{i}", t.sort, -1) for i, t in enumerate(terms)]
         for side, terms in enumerate(features)
@@ -124,8 +203,9 @@ def _cubes(formula: Term, features: list[list[Term]]) -> list[tuple[Cube, list[l
     while solver.check():
         if len(cubes) > CUBES:
             return None
-        cube = implicant(solver.model(), whole)
-        cubes.append((cube, names))
+        model = solver.model()
+        cube = implicant(model, conj([whole, *[t if model.holds(t) else neg(t) for t in tests]]))
+        cubes.append((cube, model, names))
         solver.add(neg(conj(cube)))
     return cubes
 

@@ -94,6 +94,9 @@ class Location:
                 return branch.find(where)
         return self
 
+    def phase(self, condition: Term) -> Location:
+        return self.branches.setdefault(condition, Location(self.features))
+
     def rank(self, ranks: dict[Location, Term], zero: Term) -> Term:
         result = ranks.get(self, zero)
         for condition, branch in self.branches.items():
