@@ -63,7 +63,8 @@ class Widening:
     def restart(self) -> None:
         self.seen, self.changed = {}, False
 
-    def admit(self, owner: Hashable, pattern: Pattern) -> Pattern:
+    def admit(self, owner: Hashable, pattern: Pattern, written: int = 0) -> Pattern:
+        """`written` counts the owner's clauses: a long program may have as many program points."""
         seen = self.seen.setdefault(owner, {})
         for i, part in enumerate(pattern):
             if (owner, i) in self.masks or depth(part) > self.deepest:
@@ -75,7 +76,7 @@ class Widening:
                     else [part, *(p[i] for p in seen), self._cut(part, self.deepest)],
                 )
         seen[self._masked(owner, pattern)] = None
-        while len(self.seen[owner]) > self.limit:
+        while len(self.seen[owner]) > self.limit + (2 * written if self.limit > 1 else 0):
             seen = self.seen[owner]
             worst = max(range(len(pattern)), key=lambda i: len({p[i] for p in seen}))
             self._blur(owner, worst, [p[worst] for p in seen])

@@ -247,9 +247,10 @@ class _Unfolder:
         for called in atoms:
             p = called.value
             pattern = tuple([skeleton(arg, (p, i), self.shapes) for i, arg in enumerate(called.args)])
+            pattern = self.widening.admit(p, pattern, len(self.program.definitions[p]))
             general.append(
                 atom(
-                    p, fill(self.widening.admit(p, pattern), called.args, "V", theta, share=bool(self.blocks))
+                    p, fill(pattern, called.args, "V", theta, share=bool(self.blocks))
                 )
             )
         return tuple(general), theta
