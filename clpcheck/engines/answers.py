@@ -27,12 +27,10 @@ def answers(program: Program, goal: Entry, shown: list[Term]) -> Iterator[tuple[
             if v.sort.numeric and model_of(facts, neg(eq(v, model[v]))) is None:
                 facts = substitute(facts, {v: model[v]})
                 values = {w: substitute(value, {v: model[v]}) for w, value in values.items()}
-        for v in shown:  # where it can, a variable of the goal takes the place of one from a clause
-            inner = (
-                [w for w in values[v].variables if w not in shown]
-                if v.sort.numeric or values[v].op == "var"
-                else []
-            )
+        for i, v in enumerate(shown):  # where it can, a variable takes the place of a later or an inner one
+            inner = [w for w in values[v].variables if w not in shown] if v.sort.numeric else []
+            if values[v].op == "var" and values[v] not in shown[: i + 1]:
+                inner = [values[v]]
             for w in inner[:1] if v not in variables(values.values()) else ():
                 term = isolate(eq(v, values[v]), w) if v.sort.numeric else v
                 if term is not None and w not in term.variables:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from clpcheck.kernel.certificate import Refutation, Step
-from clpcheck.logic.arithmetic import Number, le, lt, number
+from clpcheck.logic.arithmetic import Number, le, lt, number, scale
 from clpcheck.logic.build import conj, equal, neg, substitute, substituter
 from clpcheck.logic.program import Entry, Program
 from clpcheck.logic.sorts import INT
-from clpcheck.logic.terms import FALSE, Term, tagged
+from clpcheck.logic.terms import FALSE, Term, subterms, tagged
 from clpcheck.logic.unify import solve
 from clpcheck.portfolio.decide import Decision, decide
 from clpcheck.portfolio.prover import Prover
@@ -51,7 +51,13 @@ class _Search:
 
     def ask(self, consequent: Term) -> tuple[Entry, Decision]:
         claim = replace(self.goal, consequent=consequent)
-        return claim, self.prover.decide(claim, self.deadline - time.monotonic())
+        decision = self.prover.decide(claim, max(0.0, self.deadline - time.monotonic()))
+        if decision.holds is None and time.monotonic() >= self.deadline:
+            seconds = self.prover.budget.seconds
+            decision = Decision(
+                None, reason=f"timeout: no bound was shown to be the tightest in {seconds:g} s"
+            )
+        return claim, decision
 
     def at_most(self, bound: Number, strict: bool = False) -> Term:
         return (lt if strict else le)(self.value, number(bound, self.value.sort))
@@ -102,7 +108,7 @@ class _Search:
             theta, rest = solve((), self.along(refutation)[0])
             return [supremum(rest, substitute(self.value, theta))]
 
-        seconds = min(5.0, self.deadline - time.monotonic())
+        seconds = min(5.0, max(1.0, self.deadline - time.monotonic()))
         found = race([Job("optimum", work)], seconds, 1, self.prover.budget.memory).result
         return found[0] if found else (substitute(self.value, refutation.values).value, True)
 
@@ -111,7 +117,9 @@ class _Search:
 
         def search(*_: object) -> Refutation:
             formula, names = self.along(refutation)
-            evaluate = sample(conj([formula, neg(broken)]))
+            cells = [t for t in subterms([formula]) if t.op == "select" and t.sort is INT]
+            small = [le(scale(sign, cell), number(9)) for cell in cells for sign in (1, -1)]  # easier to read
+            evaluate = sample(conj([formula, neg(broken), *small])) or sample(conj([formula, neg(broken)]))
             if evaluate is None:
                 raise GiveUp("the solver's optimum could not be confirmed")
             steps = [

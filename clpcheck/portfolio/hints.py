@@ -17,6 +17,15 @@ def _called(called: Term) -> Term:
     return atom(predicate(p.name, p.sorts, f"{p.variant}@called"), called.args)
 
 
+def is_transformer(program: Program, hint: Entry) -> bool:
+    """Whether the hint's predicate ends by handing its state on, with no start values: then a call that
+    breaks the hint tells more than a solution that does."""
+    facts = [c.solved for a in hint.atoms for c in program.definitions[a.value] if not c.body]
+    return bool(facts) and all(
+        len(c.head.variables) < sum(arg.op == "var" for arg in c.head.args) for c in facts
+    )
+
+
 def of_calls(program: Program, hint: Entry, claim: Claim) -> tuple[Program, Entry] | None:
     """That an invariant holds of every call that the claim's goal makes.
 

@@ -127,13 +127,19 @@ class Prover:
             self._try_measures(seconds)
 
     def _holds_of_calls(self, hint: Invariant, decision: Decision, seconds: float) -> bool:
-        from clpcheck.portfolio.hints import of_calls
+        from clpcheck.portfolio.hints import is_transformer, of_calls
 
+        task, subject = self.task(hint.claim), f"{hint.position}: warning: this invariant"
         for assertion in self.theory.assertions:
-            found = deep(of_calls)(self.theory.program, hint.claim, assertion.claim)
-            if found and self.decide(found[1], seconds / 3, found[0]).holds:
-                return True
-        self._report(f"{hint.position}: warning: this invariant", self.task(hint.claim), decision)
+            if found := deep(of_calls)(self.theory.program, hint.claim, assertion.claim):
+                of_call = self.decide(found[1], seconds / 3, found[0])
+                if of_call.holds:
+                    return True
+                if of_call.holds is decision.holds is False and is_transformer(
+                    self.theory.program, hint.claim
+                ):
+                    task, decision = self.task(found[1], found[0]), of_call
+        self._report(subject, task, decision)
         return False
 
     def _try_measures(self, seconds: float) -> None:

@@ -45,6 +45,8 @@ LOOPS = {
     "Zeno": (":- domain(real).\ns(X) :- X > 0, s(X / 2).\ns(1) ~> s(0).", "refuted"),
     "the goal's variable": ("s(I) :- s(I + 1).\ns(0), N >= 0 ~> s(N).", "proved"),
     "a value that is missed": ("s(I) :- s(I + 2).\ns(0), N >= 0 ~> s(N).", "refuted"),
+    "a parameter": ("s(I, N) :- I < N, s(I + 1, N).\ns(0, N), N >= 0 ~> s(N, _).", "proved"),
+    "no parameter": ("s(I, N) :- I < N, s(I, N - 1).\ns(0, N), N >= 0 ~> s(N, _).", "refuted"),
     "an early end": ("s(0).\ns(1) :- s(2).\ns(X), 0 <= X <= 1 ~> s(2).", "refuted"),
 }
 

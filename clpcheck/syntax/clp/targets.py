@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 from clpcheck.kernel.liveness import Runs
-from clpcheck.logic.build import apart, atom, conj, disj, equal
+from clpcheck.logic.build import apart, atom, conj, disj, equal, substitute
 from clpcheck.logic.matching import some
 from clpcheck.logic.program import Clause, Eventually, Program
 from clpcheck.logic.sorts import predicate
@@ -27,10 +28,24 @@ def condition(target: Term, universal: Collection[Term]) -> tuple[Term, Term] | 
     return state, disj([some(own, match) for match in matches])
 
 
+def _parameters(runs: Runs) -> dict[Term, Term]:
+    """The goal's variables in places that no step changes, each with the target's variable for that place."""
+    first, target = runs.start.head, runs.claim.target
+    steps = [(m.clause.head.args, m.next.args) for moves in runs.moves.values() for m in moves if m.next]
+    return {
+        v: kept
+        for i, (v, kept) in enumerate(zip(first.args, target.args))
+        if v.op == "var"
+        and v.sort is kept.sort
+        and all(i < len(a) and a[i : i + 1] == b[i : i + 1] for a, b in steps)
+    }
+
+
 def carried(program: Program, claim: Eventually, number: int) -> tuple[list[Clause], Eventually]:
     """The kernel sees one state at a time, so the goal's variables that the target names ride along in
     further arguments. Returns the clauses for such states, and the claim about them."""
     runs = Runs(program, claim)
+    claim = replace(claim, reached=substitute(claim.reached, _parameters(runs)))
     shared = [v for v in claim.reached.variables if v not in claim.target.args]
     if not shared:
         return [], claim

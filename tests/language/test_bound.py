@@ -1,0 +1,60 @@
+"""`bound` and `query`."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import clpcheck
+
+MODELS = Path(__file__).parents[2] / "models"
+
+
+@pytest.mark.parametrize(("maximum", "value"), [(True, 30), (False, 24)])
+def test_the_cache(maximum: bool, value: int) -> None:
+    found = clpcheck.load(MODELS / "cache.clp").bound(
+        "time(0, _, _, cache([], []), T)", "T", maximum=maximum, jobs=1
+    )
+    assert (found.value, found.attained) == (value, True)
+
+
+def test_the_worker_approaches_16() -> None:
+    found = clpcheck.load(MODELS / "worker.clp").bound("day(home, _, Y, _)", "Y", jobs=1)
+    assert (found.value, found.attained) == (16, False)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("p(0).\np(N + 3) :- N < 40, p(N).", 42),
+        ("p(X) :- X < 100, X mod 7 = 3.", 94),
+        (":- domain(real).\np(X) :- 3 * X <= 1.", Fraction(1, 3)),
+    ],
+)
+def test_attained(text: str, value: Fraction) -> None:
+    found = clpcheck.loads(text).bound("p(X)", "X", jobs=1)
+    assert (found.value, found.attained) == (value, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "unbounded"), [("p(X) :- X > 3.", True), ("p(0).\np(X + 1) :- p(X).", False)]
+)
+def test_no_false_bound(text: str, unbounded: bool) -> None:
+    found = clpcheck.loads(text).bound("p(X)", "X", jobs=1, timeout=20 if unbounded else 1)
+    assert (found.value, found.proved, found.unbounded) == (None, None, unbounded)
+
+
+@pytest.mark.parametrize(
+    ("goal", "answers"),
+    [
+        ("app(X, Y, [1])", ["X = [], Y = [1]", "X = [1], Y = []"]),
+        ("app([X], [], L), X > 2", ["L = [X], X >= 3"]),
+        ("app([], A, B)", ["B = A"]),
+        ("app([1], _, [])", []),
+    ],
+)
+def test_query(goal: str, answers: list[str]) -> None:
+    model = clpcheck.loads("app([], L, L).\napp([H|T], L, [H|R]) :- app(T, L, R).")
+    assert [str(answer) for answer in model.query(goal)] == answers
