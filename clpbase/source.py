@@ -94,7 +94,7 @@ def _plain(text: str) -> str:
 
 def _decode(name: str, data: bytes) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and 8 * data[:200].count(0) > len(data[:200]):
         # UTF-16 with no mark: the zero bytes are the high halves of ASCII characters.
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
     try:

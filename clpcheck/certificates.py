@@ -46,7 +46,9 @@ def loads(source: Source) -> list[Saved]:
         raise Rejected(f"{source.name} is not a clpcheck certificate")
     version, rows = data.get("version"), data.get("results")
     if type(version) is not int or version != VERSION:
-        raise Rejected(f"{source.name} has format version {str(version)[:20]}, and we read version {VERSION}")
+        raise Rejected(
+            f"{source.name} has format version {json.dumps(version)[:20]}, and we read version {VERSION}"
+        )
     if not isinstance(rows, list) or not all(_well_formed(row) for row in rows):
         raise Rejected(
             f"{source.name} is malformed: a result needs a name, verdict, fingerprint, engine and evidence"

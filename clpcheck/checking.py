@@ -59,6 +59,8 @@ def _assertion(theory: Theory, saved: Saved) -> Assertion:
     for assertion in theory.assertions:
         if assertion.fingerprint == saved.fingerprint and (assertion.extra or assertion.name == saved.name):
             return assertion
+    if any(assertion.fingerprint == saved.fingerprint for assertion in theory.assertions):
+        raise Rejected(f"{saved.name}: this result is about an assertion of another name")
     raise Rejected(
         f"{saved.name}: the certificate belongs to another model, or {theory.source.name} has changed"
     )

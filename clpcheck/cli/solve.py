@@ -68,7 +68,8 @@ def solve(
         decision = decide(task, replace(limits, seconds=deadline - time.monotonic()))
         terminal.echo({True: "sat", False: "unsat", None: "unknown"}[decision.holds])
         if decision.holds is None or verbose:
-            terminal.warn(decision.reason or f"engine: {decision.engine}, strategy: {decision.strategy}")
+            reason = decision.reason.partition("; try ")[0]  # the advice is about CLP models
+            terminal.warn(reason or f"engine: {decision.engine}, strategy: {decision.strategy}")
         if decision.holds and (with_model or theory.wants_model):
             from clpcheck.solution import solution
 

@@ -33,6 +33,7 @@ from clpcheck.kernel.certificate import (
 )
 from clpcheck.kernel.goal import Rejected
 from clpcheck.logic.arithmetic import Number, number
+from clpcheck.logic.build import BUILDERS
 from clpcheck.logic.magnitude import digits
 from clpcheck.logic.program import Entry, Program
 from clpcheck.logic.signature import MAX_WIDTH, SortError, checked
@@ -258,6 +259,8 @@ class _Reader:
                 return checked(op, args, self.sort(label))
             case "bv":
                 return checked(op, args, (label[0], tuple([_typed(int, i) for i in label[1:]])))
+        if op not in BUILDERS:
+            raise ValueError(f"unknown operation {op!r}")
         return checked(op, args)
 
     def values(self, data: Json) -> Values:

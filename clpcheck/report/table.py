@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from clpcheck.logic.build import conj, disj, exists, neg, substitute, substituter
+from clpcheck.logic.build import apart, conj, disj, exists, neg, substitute, substituter
 from clpcheck.logic.program import Entry
 from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, disjuncts, opened, subterms, tagged, var
 from clpcheck.logic.unify import solve
-from clpcheck.report.names import Names, as_written
+from clpcheck.report.names import Names, as_written, singletons
 from clpcheck.report.notation import Notation
 from clpcheck.report.simplify import Simplifier, size, with_equations, without_definitions
 from clpcheck.transform.interpretation import said_of
@@ -70,15 +70,24 @@ def written(number: int, entry: Entry, notation: Notation) -> TableEntry:
 def tidied(entry: Entry, simplifier: Simplifier) -> Entry:
     """The same entry with its equations solved and its formulas simplified."""
     own, body = opened(entry.consequent)
-    apart = {v: tagged(v, -2 - i) for i, v in enumerate(own)}  # a binder may reuse a name of the goal
-    body, own = substitute(body, apart), tuple(apart.values())
+    fresh = {v: tagged(v, -2 - i) for i, v in enumerate(own)}  # a binder may reuse a name of the goal
+    body, own = substitute(body, fresh), tuple(fresh.values())
     constraint = simplifier.simplify(entry.constraint)
     shapes = [p for p in conjuncts(constraint) if _is_pattern(p)]
     theta, rest = solve((), conj(shapes))
     put = substituter(theta)
     constraint = conj([rest, *[put(p) for p in conjuncts(constraint) if p not in shapes]])
     body = simplifier.simplify(without_definitions(own, put(body)), constraint)
-    return Entry(tuple(map(put, entry.atoms)), constraint, exists(own, body))
+    return Entry(tuple(map(put, entry.atoms)), constraint, _with_blanks(own, body))
+
+
+def _with_blanks(own: tuple[Term, ...], body: Term) -> Term:
+    """`exists`, where a variable that a case uses once belongs to that case alone, and so is written `_`."""
+    taken, cases = dict.fromkeys(own), []
+    for case in disjuncts(body):
+        once = [v for v in singletons(Entry((), TRUE, case)) if v in own]
+        cases.append(substitute(case, {v: apart(var("_", v.sort), taken) for v in once}))
+    return exists(taken, disj(cases))
 
 
 def _is_pattern(part: Term) -> bool:

@@ -16,6 +16,7 @@ from clpcheck.report.tree import ProofNode
 ENTRIES = 40  # printed without --tree
 GROUND = 4  # of those, the ones without variables: they come last, and say the least
 WIDTH = 110  # of an entry, past which each of its cases gets a line
+LONGEST = 4000  # characters in a line
 INDENT = 200  # columns, past which a tree is drawn no deeper
 COLOURS = {"proved": "green", "refuted": "red", "unknown": "yellow"}
 
@@ -36,7 +37,7 @@ def details(result: Result, tree: bool = False) -> list[str]:
     else:
         lines += _table_lines(result.table)
         lines += [f"     lemmas: {', '.join(result.lemmas)}"] * bool(result.lemmas)
-    return [f"  {printable(line)}" for line in lines]
+    return [f"  {printable(_cut(line))}" for line in lines]
 
 
 def summary(results: Sequence[Result], files: int, unread: int) -> str:
@@ -44,6 +45,10 @@ def summary(results: Sequence[Result], files: int, unread: int) -> str:
     parts = [f"{n} {verdict}" for verdict, n in ((v, counts[v]) for v in ("proved", "refuted", "unknown"))]
     failed = f"; {_count(unread, 'file')} could not be checked" if unread else ""
     return f"{_count(len(results), 'assertion')} in {_count(files, 'file')}: {', '.join(parts)}{failed}"
+
+
+def _cut(text: str, most: int = LONGEST) -> str:
+    return text if len(text) <= most else f"{text[:most]}... (--json has all)"
 
 
 def _count(n: int, thing: str) -> str:
@@ -75,7 +80,8 @@ def trace_lines(steps: Sequence[TraceStep], file: str) -> Iterator[str]:
         if isinstance(item, TraceStep):
             where = f"line {item.line}" if item.file == file else f"{item.file}:{item.line}"
             via = f", using {', '.join(map(str, item.via))}" if item.via else ""
-            yield f"{item.number:>{digits}}. {item.state:<{width}}  {where if item.line else 'the goal'}{via}"
+            state = _cut(item.state, LONGEST // 2)
+            yield f"{item.number:>{digits}}. {state:<{width}}  {where if item.line else 'the goal'}{via}"
         else:
             count, lines = item
             by = f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"

@@ -16,6 +16,10 @@ def test_stray_windows_bytes_do_not_spoil_the_utf8_around_them(tmp_path):
     assert read(tmp_path, "é ".encode() + "“é”".encode("cp1252")) == "é “é”"
 
 
+def test_one_zero_byte_does_not_make_a_file_utf16(tmp_path):
+    assert read(tmp_path, b"% a comment \0\np(1).") == "% a comment \0\np(1)."
+
+
 def test_typography_is_plain_outside_quotes():
     assert Source("f", 'a − "b − c" × d′').plain('"[^"]*"').text == 'a - "b − c" * d\''
 

@@ -29,7 +29,7 @@ const open = (n) => { location.hash = `#result-${n}`; dispatchEvent(new Event("h
 
 
 def visit(text, script):
-    """What the script returns on the page. Its policy is widened to let in this script alone."""
+    """What the script returns on the page, whose policy is widened to let in this one script."""
     probe = f"{{ {HELPERS} document.body.dataset.seen = JSON.stringify((() => {{ {script} }})()); }}"
     write(
         "probe.html",

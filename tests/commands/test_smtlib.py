@@ -9,9 +9,11 @@ import z3
 import clpcheck
 from clpbase.errors import InputError
 from clpbase.source import Source
+from clpcheck.logic.build import conj, forall, implies, neg
 from clpcheck.logic.deep import deep
 from clpcheck.smt.printer import Printer
-from clpcheck.syntax.smtlib.reader import read
+from clpcheck.syntax.smtlib.reader import _Script, read
+from clpcheck.syntax.smtlib.sexpr import parse
 from tests.commands.support import DATA, model_validates, write
 
 SORTS = "(declare-datatypes ((L 0)) (((nil) (cons (hd Int) (tl L)))))"
@@ -73,6 +75,44 @@ def test_terms_mean_what_they_mean_to_z3(seed):
         solver.reset()
         solver.add(z3.parse_smt2_string(opened, ctx=context))
         assert solver.check() == z3.unsat, formula
+
+
+def arrangement(rng, depth):
+    """Over Booleans, so that Z3 can decide whether two of them are the same. Binders reuse their names."""
+    forms = ["(U x)", "(U y)", "(W x y)", "x", "(= x y)", "(not y)"]
+    if depth:
+        forms += [
+            "(=> # #)",
+            "(and # #)",
+            "(or # #)",
+            "(not #)",
+            "(ite x # #)",
+            "(let ((s #)) (and s (or y s)))",
+        ] * 2
+        forms += ["(forall ((x Bool)) #)", "(exists ((y Bool)) #)", "(exists ((x Bool)) #)", "(= # true)"] * 2
+    return re.sub("#", lambda _: arrangement(rng, depth - 1), rng.choice(forms))
+
+
+def test_the_clauses_found_say_what_the_formula_says():
+    rng, context, horn = random.Random(0), z3.Context(), 0
+    declared = "(declare-fun U (Bool) Bool)(declare-fun W (Bool Bool) Bool)"
+    for _ in range(200):
+        formula = f"(forall ((x Bool) (y Bool)) {arrangement(rng, 3)})"
+        script = _Script()
+        try:
+            for command in parse(Source("test", f"{declared}(assert {formula})"))[0]:
+                script.run(command)
+        except InputError as error:
+            assert "not Horn" in error.cause
+            continue
+        rules = [implies(conj([c.constraint, *c.body]), c.head) for c in script.clauses.clauses]
+        found = conj([*rules, *[neg(body) for body, _ in script.queries]])
+        text = Printer(verbatim=True).term(forall(found.variables, found))
+        solver = z3.SimpleSolver(ctx=context)
+        solver.add(z3.parse_smt2_string(f"{declared}(assert (distinct {formula} {text}))", ctx=context))
+        assert solver.check() == z3.unsat, formula
+        horn += 1
+    assert horn > 100
 
 
 P = "(declare-fun P (Int) Bool)(declare-fun Q (Int) Bool)(assert (P 1))"
@@ -167,6 +207,28 @@ def test_let_ten_thousand_deep(cli):
     lets = "(let ((x (+ x 1))) " * 10_000
     script = f"{P}(assert (forall ((x Int)) (=> (P x) {lets}(Q x){')' * 10_000})))(assert (not (Q 10001)))"
     assert cli("solve", write("task.smt2", script)).out == "unsat\n"
+
+
+@pytest.mark.parametrize(
+    ("first", "op", "part", "last"),
+    [
+        ("(P x)", "and", "(distinct x {})", "(not {})"),
+        ("(P x)", "or", "(= x {})", "(not {})"),
+        ("7", "+", "(select m {})", "(=> (< (* 2 (mod {0} 5)) {0}) (P {0}))"),
+    ],
+)
+def test_a_long_chain_of_lets_reads_as_the_flat_term(first, op, part, last):
+    parts, start = [part.format(i) for i in range(350)], P + "(assert (forall ((x Int) (m (Array Int Int))) "
+    chain = f"(let ((t {first})) " + "".join(f"(let ((t ({op} t {p}))) " for p in parts)
+    flat = f"({op} {first} {' '.join(parts)})"
+    chained, plain = (
+        clpcheck.loads(script).theory
+        for script in (start + chain + last.format("t") + ")" * 353, start + last.format(flat) + "))")
+    )
+    assert [a.claim for a in chained.assertions] == [a.claim for a in plain.assertions]
+    assert [(c.head, c.constraint, c.body) for c in chained.program.clauses] == [
+        (c.head, c.constraint, c.body) for c in plain.program.clauses
+    ]
 
 
 def test_a_shared_formula_is_not_expanded():

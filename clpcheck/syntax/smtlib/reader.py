@@ -53,6 +53,7 @@ class _Script:
         self.terms = Terms()
         self.clauses = Clauses()
         self.queries: list[tuple[Term, Position]] = []
+        self.declared: dict[Term, None] = {}  # by declare-var
         self.checked = self.wants_model = False
 
     def run(self, command: Sexpr) -> None:
@@ -72,7 +73,7 @@ class _Script:
             "define-sort": self._sort,
             "declare-sort": self._sort,
         }
-        self.terms.taken = dict.fromkeys(self.terms.scope.values())
+        self.terms.taken = self.declared.copy()
         if name in handlers:
             handlers[name](command)
         elif name in ("check-sat", "check-sat-using"):
@@ -114,14 +115,15 @@ class _Script:
 
     def _declare_variable(self, command: Sexpr) -> None:
         _, name, sort = command.list(3, 3)
-        self.terms.scope[self._new(name)] = var(name.text, self.terms.sorts.sort(sort))
+        variable = self.terms.scope[self._new(name)] = var(name.text, self.terms.sorts.sort(sort))
+        self.declared[variable] = None
 
     def _define(self, command: Sexpr) -> None:
         constant = command.head == "define-const"
         _, name, *typed, sort, body = command.list(4, 4) if constant else command.list(5, 5)
         with self.terms.bound(parameters := self.terms.variables(typed[0]) if typed else {}):
             value = self.terms.of_sort(body, self.terms.sorts.sort(sort))
-        self.terms.macros[self._new(name)] = list(parameters.values()), value
+        self.terms.macros[self._new(name)] = list(parameters.values()), self.terms.named(value)
 
     def _datatypes(self, command: Sexpr) -> None:
         _, heads, bodies = command.list(3, 3)
@@ -143,14 +145,14 @@ class _Script:
 
     def _assert(self, command: Sexpr) -> None:
         body = command.list(2, 2 if command.head == "assert" else None)[1]
-        self._add(command, self.terms.of_sort(body, BOOL))
+        self._add(command, self.terms.formula(body))
 
     def _query(self, command: Sexpr) -> None:
         body = command.list(2)[1]
         if body.items is None and (p := self.terms.predicates.get(body.text)):
             goal = atom(p, [var(f"X{i + 1}", sort) for i, sort in enumerate(p.sorts)])
         else:
-            goal = self.terms.of_sort(body, BOOL)
+            goal = self.terms.formula(body)
         self._add(command, neg(goal))
 
     def _add(self, command: Sexpr, formula: Term) -> None:

@@ -18,6 +18,7 @@ from clpcheck.logic.signature import BV_OPS, MAX_WIDTH, SortError, checked
 from clpcheck.logic.sorts import BOOL, INT, REAL, Predicate, Sort, bitvec
 from clpcheck.logic.terms import FALSE, TRUE, Term, var
 from clpcheck.syntax.smtlib.datatypes import Sorts
+from clpcheck.syntax.smtlib.sealing import sealed, unsealed
 from clpcheck.syntax.smtlib.sexpr import Sexpr
 
 Args = Sequence[Term]
@@ -127,6 +128,7 @@ class Terms:
         self.unsupported: dict[str, str] = {}  # declared names that no Horn clause may use, and why
         self.scope: dict[str, Term] = {}
         self.taken: dict[Term, None] = {}  # every binder of one command gets a variable of its own
+        self._sealing = False
 
     @contextmanager
     def bound(self, bindings: dict[str, Term]) -> Iterator[None]:
@@ -141,6 +143,17 @@ class Terms:
         sorts = {name: self.sorts.sort(sort) for name, sort in _bindings(e).items()}
         return {name: build.apart(var(name, sort), self.taken) for name, sort in sorts.items()}
 
+    def named(self, term: Term) -> Term:
+        """What a name for the term stands for."""
+        value = sealed(term)
+        self._sealing |= value is not term
+        return value
+
+    def formula(self, e: Sexpr) -> Term:
+        """A whole formula of a command."""
+        term = self.of_sort(e, BOOL)
+        return unsealed(term) if self._sealing else term
+
     def of_sort(self, e: Sexpr, sort: Sort) -> Term:
         term = _as(sort, self.term(e))
         if term.sort is not sort:
@@ -154,7 +167,9 @@ class Terms:
         match None if head.quoted else e.head:
             case "let":
                 _, pairs, body = e.list(3, 3)
-                with self.bound({name: self.term(value) for name, value in _bindings(pairs).items()}):
+                with self.bound(
+                    {name: self.named(self.term(value)) for name, value in _bindings(pairs).items()}
+                ):
                     return self.term(body)
             case "lambda" if len(e.list(3, 3)[1].list()) == 1:
                 with self.bound(variables := self.variables(rest[0])):
