@@ -77,11 +77,13 @@ class Solver:
     A `oneshot` solver preprocesses heavily, which pays on bit-vectors and quantifiers.
     """
 
-    def __init__(self, *formulas: Term, effort: int = 0, oneshot: bool = False, **settings: int) -> None:
+    def __init__(
+        self, *formulas: Term, effort: int = 0, oneshot: bool = False, simplex: bool = False
+    ) -> None:
         self._ctx, self._release = context(), z3.Z3_solver_dec_ref
         self.handle = z3.Z3_mk_solver(self._ctx) if oneshot else z3.Z3_mk_simple_solver(self._ctx)
         z3.Z3_solver_inc_ref(self._ctx, self.handle)
-        chosen = parameters({"ctrl_c": False, "rlimit": effort, **settings})
+        chosen = parameters({"ctrl_c": False, "rlimit": effort} | ({"arith.solver": 2} if simplex else {}))
         z3.Z3_solver_set_params(self._ctx, self.handle, chosen)
         self.proxies: dict[Term, Ast] = {}
         self._assumed: dict[int, Term] = {}

@@ -98,7 +98,11 @@ class Shapes:
         """Whether unfolding the atom consumes part of a term that is there already."""
         places = [i for i in self.descending.get(called.value, ()) if called.args[i].op == "con"]
         clauses = self.program.definitions[called.value]
-        heads = [clauses[n].solved.head for n in self.program.candidates(called) if clauses[n].body] if places else []
+        heads = (
+            [clauses[n].solved.head for n in self.program.candidates(called) if clauses[n].body]
+            if places
+            else []
+        )
         return any(not any(_digs(head.args[i], called.args[i]) for head in heads) for i in places)
 
 

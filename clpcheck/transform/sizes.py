@@ -38,7 +38,8 @@ def sizes(system: System) -> System:
         found: list[tuple[str, Any]] = []
         for s in inside:
             used = sorted((c for c in s.constructors if c in built), key=lambda c: len(c.fields))
-            found += [("count", c) for c in used[1:]]  # the count of one constructor follows from the others
+            # The count of the smallest constructor follows from the others, unless it has terms below it.
+            found += [("count", c) for c in used if c is not used[0] or s in c.fields]
             found += [("total", (c, i)) for c in used for i in range(len(c.fields)) if (c, i) in summed]
         return found[:MOST]
 

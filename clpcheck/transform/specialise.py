@@ -8,11 +8,11 @@ leaf is a clause of the system, and whatever invariant is found for the system c
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from clpcheck.kernel.certificate import AtomId, Values
+from clpcheck.kernel.certificate import AtomId, Proof, Values
 from clpcheck.kernel.goal import Goal
 from clpcheck.logic.build import atom, conj, eq, implies, neg, substitute, substituter
 from clpcheck.logic.program import Clause, Entry, Program
@@ -49,6 +49,9 @@ class Style:
     patterns: int = 1  # for one predicate, before its arguments are blurred
     together: bool = False  # table atoms that share variables as one definition
     inline: bool = True
+    # For a consequent that calls a recursive predicate: tries to show it at a leaf. The system's query is
+    # then that some other leaf has a solution, which refutes nothing unless the consequent fails there.
+    close: Callable[[Goal], Proof | None] | None = None
 
 
 def specialise(
@@ -140,7 +143,7 @@ class _Unfolder:
 
     def run(self) -> Forest:
         goal, expanded = Goal.of(self.claim), []
-        while goal.consequent.has_atom:
+        while goal.consequent.has_atom and not self.style.close:
             p = max((a.value for a in atoms_in(goal.consequent)), key=self.program.component.__getitem__)
             if p in self.program.recursive:
                 raise GiveUp("the consequent calls a recursive predicate")
@@ -148,10 +151,14 @@ class _Unfolder:
             expanded.append(p)
         if goal.facts.has_atom:
             raise GiveUp("the goal has a predicate below a connective")
-        goal = replace(goal, consequent=FALSE).assume(without_quantifiers(neg(goal.consequent)))
+        if not goal.consequent.has_atom:
+            goal = replace(goal, consequent=FALSE).assume(without_quantifiers(neg(goal.consequent)))
         if goal.facts is not FALSE:
             self.queue.append(
-                self.lean(_Branch(self.top, goal, Trail(None, (), 0), self.top.root, self.allowance()), tuple(goal.atoms))
+                self.lean(
+                    _Branch(self.top, goal, Trail(None, (), 0), self.top.root, self.allowance()),
+                    tuple(goal.atoms),
+                )
             )
         while self.queue:
             tick()
@@ -169,7 +176,9 @@ class _Unfolder:
         if branch.owed:
             return self.unfold(branch, branch.owed[0])
         if goal.step < LONGEST and branch.allowance[0] > 0:
-            helpers = [at for at, a in goal.atoms.items() if a.value in self.shapes.tables or self.shapes.bounded(a)]
+            helpers = [
+                at for at, a in goal.atoms.items() if a.value in self.shapes.tables or self.shapes.bounded(a)
+            ]
             certain = next((at for at in helpers if self.choices(goal.atoms[at]) < 2), None)
             if at := certain or next((at for at in helpers if self.timely(goal, at)), None):
                 branch.allowance[0] -= 1
@@ -248,11 +257,7 @@ class _Unfolder:
             p = called.value
             pattern = tuple([skeleton(arg, (p, i), self.shapes) for i, arg in enumerate(called.args)])
             pattern = self.widening.admit(p, pattern, len(self.program.definitions[p]))
-            general.append(
-                atom(
-                    p, fill(pattern, called.args, "V", theta, share=bool(self.blocks))
-                )
-            )
+            general.append(atom(p, fill(pattern, called.args, "V", theta, share=bool(self.blocks))))
         return tuple(general), theta
 
     def fold(self, branch: _Branch, block: tuple[AtomId, ...], key: tuple[Term, ...], theta: Values) -> None:
@@ -262,7 +267,14 @@ class _Unfolder:
             self.waiting[d] = []
             start = Goal.of(Entry(key, TRUE, FALSE))
             self.queue.append(
-                _Branch(d, start, Trail(None, (), 0), d.root, self.allowance(), self.drivers(start, tuple(start.atoms)))
+                _Branch(
+                    d,
+                    start,
+                    Trail(None, (), 0),
+                    d.root,
+                    self.allowance(),
+                    self.drivers(start, tuple(start.atoms)),
+                )
             )
         d = self.definitions[key]
         branch.slot.node = node = Folded(d, block, theta, branch.goal.step + 1)
@@ -284,6 +296,10 @@ class _Unfolder:
 
     def finish(self, branch: _Branch) -> None:
         d, goal = branch.definition, branch.goal
+        if goal.consequent is not FALSE and self.style.close:
+            branch.slot.proof = self.style.close(goal)
+            if branch.slot.proof:
+                return
         head = atom(QUERY, ()) if d is self.top else self.answer(branch)
         folds = [move.folded for move in branch.trail.backwards() if move.folded][::-1]
         # Engines read a clause forwards, so its body's arguments become variables where equations allow.

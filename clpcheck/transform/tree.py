@@ -34,6 +34,7 @@ class Slot:
 
     node: Unfolded | Folded | Applied | None = None
     witness: Values | None = None  # at a leaf: the data of its answer
+    proof: Proof | None = None  # at a leaf that needs nothing from the system
 
 
 @dataclass(eq=False)
@@ -203,7 +204,7 @@ class _Writer:
                         entry, atoms, theta, self.proof(d.root, deeper - 1, _Graft(atoms, theta, step))
                     )
                 return Apply(entry, atoms, theta, self._answers(fold, graft))
-        return Direct((slot.witness,) if slot.witness else ())
+        return slot.proof or Direct((slot.witness,) if slot.witness else ())
 
     def _answers(self, fold: Folded, graft: _Graft | None) -> Proof:
         d = fold.definition

@@ -39,8 +39,8 @@ def _active(level: int) -> Term:
 class Frames:
     """What is known of one predicate."""
 
-    def __init__(self, p: Predicate, settings: dict[str, int]) -> None:
-        self.predicate, self.settings = p, settings
+    def __init__(self, p: Predicate, plain: bool) -> None:
+        self.predicate, self.plain = p, plain
         self.seed: Term = TRUE
         self.lemmas: list[Lemma] = []
         self.reached: list[Reached] = []
@@ -66,7 +66,7 @@ class Frames:
     @property
     def solver(self) -> Solver:
         if self._solver is None:
-            solver = self._solver = Solver(disj([rule.taken for rule in self.rules]), **self.settings)
+            solver = self._solver = Solver(disj([rule.taken for rule in self.rules]), simplex=self.plain)
             self._levels = 0
             for rule in self.rules:
                 solver.add(implies(rule.taken, conj([rule.formula, *[use.used for use in rule.uses]])))

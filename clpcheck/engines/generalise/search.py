@@ -33,13 +33,14 @@ class Obligation:
     reached: bool = False
 
 
-def generalise(system: System, seed: Invariant, **settings: int) -> Answer:
-    return _Search(system, seed, settings).run()
+def generalise(system: System, seed: Invariant, plain: bool = False) -> Answer:
+    """A `plain` search sums no inequalities and uses Z3's older simplex, so it goes other ways than the usual."""
+    return _Search(system, seed, plain).run()
 
 
 class _Search:
-    def __init__(self, system: System, seed: Invariant, settings: dict[str, int]) -> None:
-        self.frames = {p: Frames(p, settings) for p in system.program.definitions}
+    def __init__(self, system: System, seed: Invariant, plain: bool) -> None:
+        self.frames = {p: Frames(p, plain) for p in system.program.definitions}
         for p, frames in self.frames.items():
             frames.seed = seed.formulas.get(p, TRUE)
         for clause in system.program.clauses:
@@ -134,7 +135,8 @@ class _Search:
         family = self.families.setdefault((frames, outline(cube)), [])
         if frozenset(cube) not in map(frozenset, family[-8:]):
             for guess in trends(cube, family[-4:]):
-                if (frames, frozenset(guess)) not in self.conjectured:
+                # Only real obligations prompt conjectures, or one could lead to the next without end.
+                if not obligation.conjecture and (frames, frozenset(guess)) not in self.conjectured:
                     self.conjectured.add((frames, frozenset(guess)))
                     self.push(Obligation(frames, guess, level, None, Conjecture()))
             family.append(cube)

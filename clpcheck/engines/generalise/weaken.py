@@ -24,7 +24,7 @@ def weaken(frames: Frames, cube: Cube, level: int) -> Cube:
             smaller = frames.closes(tuple([other for other in cube if other is not literal]), level)
             cube, failures = (cube, failures + 1) if smaller is None else (smaller, 0)
     tried: set[Cube] = set()
-    while True:
+    while not frames.plain:
         for candidate in _sums(cube):
             if candidate not in tried and len(tried) < SUMS:
                 tried.add(candidate)
@@ -32,7 +32,8 @@ def weaken(frames: Frames, cube: Cube, level: int) -> Cube:
                     cube = closed
                     break
         else:
-            return cube
+            break
+    return cube
 
 
 def _awkwardness(literal: Term) -> tuple[int, Number]:

@@ -37,10 +37,15 @@ def find_control(program: Program) -> dict[Predicate, list[int]]:
             if len(seen[p]) > VALUATIONS:
                 while len(seen[p]) > VALUATIONS // 4:
                     options = [{v[:k] + v[k + 1 :]: None for v in seen[p]} for k in range(len(positions[p]))]
-                    freest = min(range(len(options)), key=lambda k: (len(options[k]), -len({v[k] for v in seen[p]})))
+                    freest = min(
+                        range(len(options)), key=lambda k: (len(options[k]), -len({v[k] for v in seen[p]}))
+                    )
                     seen[p] = options[freest]
                     del positions[p][freest]
-    return {p: [i for k, i in enumerate(found) if len({v[k] for v in seen[p]}) > 1] for p, found in positions.items()}
+    return {
+        p: [i for k, i in enumerate(found) if len({v[k] for v in seen[p]}) > 1]
+        for p, found in positions.items()
+    }
 
 
 def _candidates(program: Program) -> dict[Predicate, list[int]]:
@@ -55,6 +60,7 @@ def _candidates(program: Program) -> dict[Predicate, list[int]]:
                     if variable in place and constant.op == "const":
                         constants.setdefault((called.value, place[variable]), set()).add(constant)
     return {
-        p: [i for i, sort in enumerate(p.sorts) if sort is BOOL or len(constants.get((p, i), ())) > 1] * (p in program.recursive)
+        p: [i for i, sort in enumerate(p.sorts) if sort is BOOL or len(constants.get((p, i), ())) > 1]
+        * (p in program.recursive)
         for p in program.definitions
     }

@@ -30,7 +30,7 @@ def seeds(
     """With `guards`, each loop is cut into phases by that many of its tests. With `control`, it is cut by
     the values of the arguments that take few.
 
-    When time runs out, the predicates that are not finished get `true`.
+    When the time is up it settles for equalities and guesses; at twice that, for `true`.
     """
     deadline = time.process_time() + seconds
     templates = templates_of(program, guards)
@@ -49,7 +49,7 @@ def seeds(
         groups.setdefault(component, []).append(p)
     for _, group in sorted(groups.items()):
         try:
-            formulas |= _Group(program, group, templates, formulas).fixpoint(deadline)
+            formulas |= _Group(program, group, templates, formulas).fixpoint(deadline, deadline + seconds)
         except Unknown:
             formulas |= dict.fromkeys(group, TRUE)
     return Invariant(formulas)
@@ -81,7 +81,11 @@ class _Group:
     """Predicates that call each other. Those that they call besides are `done`."""
 
     def __init__(
-        self, program: Program, group: list[Predicate], templates: dict[Predicate, Templates], done: dict[Predicate, Term]
+        self,
+        program: Program,
+        group: list[Predicate],
+        templates: dict[Predicate, Templates],
+        done: dict[Predicate, Term],
     ) -> None:
         self.templates, self.done = templates, done
         self.clauses = [c for p in group for c in program.definitions[p]]
@@ -92,7 +96,7 @@ class _Group:
             for i, called in enumerate(clause.body):
                 self.users.get(called.value, []).append((clause, i))
 
-    def fixpoint(self, deadline: float) -> dict[Predicate, Term]:
+    def fixpoint(self, hurry: float, deadline: float) -> dict[Predicate, Term]:
         # A clause to fire, a place in its body, and the cell that has grown there.
         pending = {(c, -1, TRUE): None for c in self.clauses if all(a.value in self.done for a in c.body)}
         firings: dict[Clause, _Firing] = {}
@@ -113,12 +117,12 @@ class _Group:
                 if len(firings) > 200:  # solvers are large
                     del firings[next(iter(firings))]
                 continue
-            grown = self.join(clause.head, firing, model)
+            grown = self.join(clause.head, firing, model, time.process_time() > hurry)
             pending.update({(user, i, grown): None for user, i in self.users[p]})
         tidy = irredundant if sum(map(len, self.cells.values())) <= 2 * len(self.cells) + 8 else _as_it_is
         return {p: disj(map(tidy, summaries.values())) for p, summaries in self.summaries.items()}
 
-    def join(self, head: Term, firing: _Firing, model: Model) -> Term:
+    def join(self, head: Term, firing: _Firing, model: Model, hurried: bool) -> Term:
         def holds(formula: Term) -> bool:
             return model.holds(firing.head(formula))
 
@@ -135,6 +139,8 @@ class _Group:
             cells[cell] = Hull(templates, point, holds)
         else:
             raise Unknown("too many phases")
+        if hurried:
+            cells[cell].shed()
         summary = conj([cell, cells[cell].formula()])
         if summary is self.summaries[p].get(cell):
             raise Unknown("the model does not evaluate as it should")

@@ -14,6 +14,7 @@ from clpcheck.logic.terms import FALSE, Term
 
 Form = tuple[tuple[int, Number], ...]  # a linear form: (position, coefficient)
 Point = list[Term]
+WILD = 12  # a coefficient
 
 
 @dataclass
@@ -83,6 +84,10 @@ class Hull:
             refined += [group for group in groups if len(group) > 1]
         return refined
 
+    def shed(self) -> None:
+        """Gives up the bounds and periods, which take the most joins to settle."""
+        self.bounds, self.periods, self._formula = {}, {}, None
+
     def join(self, point: Point, holds: Callable[[Term], bool]) -> None:
         self._formula = None
         self._join_equations(point)
@@ -91,7 +96,10 @@ class Hull:
                 thresholds = self.templates.bounded[form]
                 at = bisect_left(thresholds, value)
                 if moves < self.templates.patience or at < len(thresholds):
-                    self.bounds[form] = value if moves < self.templates.patience else thresholds[at], moves + 1
+                    self.bounds[form] = (
+                        value if moves < self.templates.patience else thresholds[at],
+                        moves + 1,
+                    )
                 else:
                     del self.bounds[form]
         for form, period in self.periods.items():
@@ -120,6 +128,8 @@ class Hull:
                 below = math.gcd(*[c.numerator for c in new.values()])
                 self.equations[k] = {i: c * above // below for i, c in new.items() if c}
         del self.equations[pivot]
+        if not self.templates.patience:  # among many arguments, a chance equation can stall the solver
+            self.equations = [e for e in self.equations if max(map(abs, e.values())) <= WILD]
 
     def formula(self) -> Term:
         if self._formula is None:

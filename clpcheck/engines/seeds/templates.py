@@ -7,7 +7,7 @@ from itertools import combinations
 
 from clpcheck.engines.seeds.hull import Form, Templates
 from clpcheck.logic.arithmetic import Number, le, linear
-from clpcheck.logic.build import conj, neg, substitute
+from clpcheck.logic.build import conj, eq, neg, substitute
 from clpcheck.logic.program import Program
 from clpcheck.logic.sorts import BOOL, INT, Predicate
 from clpcheck.logic.terms import Term, conjuncts, subterms
@@ -15,6 +15,7 @@ from clpcheck.smt.project import has_ite
 from clpcheck.transform.system import parameters
 
 PAIRS = 9  # numeric arguments, up to which every pair is related
+GUESSES = 10  # that one predicate takes over from others
 MANY = 20  # numeric arguments, past which little more than signs and equalities is affordable
 
 
@@ -49,12 +50,40 @@ def templates_of(program: Program, guards: int) -> dict[Predicate, Templates]:
                 found[p].guesses += [
                     neg(substitute(part, names)) for part in dict.fromkeys([*local[:8], conj(local)])
                 ]
+            elif not clause.body:  # what holds at the start
+                local = [
+                    part for part in conjuncts(clause.constraint) if all(v in names for v in part.variables)
+                ]
+                found[p].guesses += [substitute(part, names) for part in local[:8]]
+    _spread(program, found)
     shared = {sign * c for c, _ in constants.most_common(4) for sign in (1, -1)}
     for p, templates in found.items():
         _forms(templates, tests[p], shared, periodic)
         if p in program.recursive:
             templates.guards = _guards(tests[p], guards)
     return found
+
+
+def _spread(program: Program, found: dict[Predicate, Templates]) -> None:
+    """A guess about some arguments is also one wherever a clause hands those on unchanged."""
+    links: dict[Predicate, dict[tuple[Predicate, tuple[tuple[Term, Term], ...]], None]] = {
+        p: {} for p in found
+    }
+    for clause in program.clauses:
+        for called in clause.body:
+            for a, b in ((called, clause.head), (clause.head, called)):
+                place = dict(zip(b.args, parameters(b.value)))
+                names = tuple((v, place[arg]) for v, arg in zip(parameters(a.value), a.args) if arg in place)
+                if a.value is not b.value:
+                    links[a.value][b.value, names] = None
+    todo = [(p, guess) for p, templates in found.items() for guess in templates.guesses if guess.variables]
+    for p, guess in todo:
+        for q, pairs in links[p]:
+            if len(found[q].guesses) < GUESSES and all(v in dict(pairs) for v in guess.variables):
+                moved = substitute(guess, dict(pairs))
+                if moved not in found[q].guesses:
+                    found[q].guesses.append(moved)
+                    todo.append((q, moved))
 
 
 def _forms(templates: Templates, tests: Counter[Term], shared: set[Number], periodic: bool) -> None:
@@ -77,6 +106,8 @@ def _forms(templates: Templates, tests: Counter[Term], shared: set[Number], peri
         if test.op == "<" or test.op != "var" and not all(t in position for t in coefficients):
             templates.guesses += [test, neg(test)]
     templates.bounded = {form: sorted(values) for form, values in thresholds.items()}
+    terms = [v for v in templates.parameters if v.sort.kind == "data"]
+    templates.guesses += [neg(eq(a, b)) for a, b in combinations(terms[:6], 2) if a.sort is b.sort]
     integers = [i for i in numeric if templates.parameters[i].sort is INT]
     templates.periodic = [((i, 1),) for i in integers] if len(integers) <= 2 * PAIRS else []
     if periodic and len(integers) <= PAIRS:
