@@ -41,7 +41,8 @@ class _Clause:
                 return f"{items} = [{self.variable(bound)}|_]"
             case 4 | 5 | 6 if calls:
                 return f"{pick(calls)}, {b if self.chance.random() < 0.25 else self.variable(bound)})"
-        return f"member({b if self.chance.random() < 0.4 else self.variable(bound)}, {items})"
+        item = b if self.chance.random() < 0.4 else self.variable(bound)
+        return f"member({item}, {items})" if self.chance.random() < 0.8 else f"between({a}, 2, {item})"
 
     def goals(self, bound: list[str], depth: int, least: int = 1) -> list[str]:
         return [self.goal(bound, depth) for _ in range(self.chance.randint(least, 2))]

@@ -17,12 +17,12 @@ def test_the_cache(maximum: bool, value: int) -> None:
     found = clpcheck.load(MODELS / "cache.clp").bound(
         "time(0, _, _, cache([], []), T)", "T", maximum=maximum, jobs=1
     )
-    assert (found.value, found.attained) == (value, True)
+    assert found.value == value and found.attained
 
 
 def test_the_worker_approaches_16() -> None:
     found = clpcheck.load(MODELS / "worker.clp").bound("day(home, _, Y, _)", "Y", jobs=1)
-    assert (found.value, found.attained) == (16, False)
+    assert found.value == 16 and not found.attained
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_the_worker_approaches_16() -> None:
 )
 def test_attained(text: str, value: Fraction) -> None:
     found = clpcheck.loads(text).bound("p(X)", "X", jobs=1)
-    assert (found.value, found.attained) == (value, True)
+    assert found.value == value and found.attained
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,10 @@ LOOPS = {
     "a value that is missed": ("s(I) :- s(I + 2).\ns(0), N >= 0 ~> s(N).", "refuted"),
     "a parameter": ("s(I, N) :- I < N, s(I + 1, N).\ns(0, N), N >= 0 ~> s(N, _).", "proved"),
     "no parameter": ("s(I, N) :- I < N, s(I, N - 1).\ns(0, N), N >= 0 ~> s(N, _).", "refuted"),
+    "a cut": ("at(3).\ns(I) :- at(I), !.\ns(I) :- s(I + 1).\ns(0) ~> s(3).", "proved"),
+    "a cut too soon": ("at(2).\ns(I) :- at(I), !.\ns(I) :- s(I + 1).\ns(0) ~> s(3).", "refuted"),
+    "a negation": ("on(I) :- I < 3.\ns(I) :- on(I), s(I + 1).\ns(I) :- \\+ on(I).\ns(0) ~> s(3).", "proved"),
+    "a condition": ("on(I) :- I < 3.\ns(I) :- (on(I) -> s(I + 1) ; true).\ns(0) ~> s(3).", "proved"),
     "an early end": ("s(0).\ns(1) :- s(2).\ns(X), 0 <= X <= 1 ~> s(2).", "refuted"),
 }
 

@@ -107,7 +107,8 @@ def test_sample_data_is_no_slip() -> None:
     ("a", "b", "quotient", "rest"), [(7, 2, 3, 1), (-7, 2, -4, 1), (7, -2, -3, 1), (-7, -2, 4, 1)]
 )
 def test_eldarica_divides_as_euclid(a: int, b: int, quotient: int, rest: int) -> None:
-    text = "q(a, b, r) :- (r = a / b). // r = 0.\nm-[a, b, r] :- (r = a mod b), \\+(b = 0).\nfalse-[] :- q(a, a, r), r > 1."
+    text = "q(a, b, r) :- (r = a / b). // r = 0.\n"
+    text += "m-[a, b, r] :- (r = a mod b), \\+(b = 0).\nfalse-[] :- q(a, a, r), r > 1."
     assert values(text, f"q({a}, {b}, R)", "horn") == {str(quotient)}
     assert values(text, f"m({a}, {b}, R)", "horn") == {str(rest)}
 
@@ -164,9 +165,20 @@ def test_nesting_has_a_limit() -> None:
     assert "nested deeper" in refusal("p(" + "f(" * limits.NESTING).cause
 
 
-PIECES = (
-    "( ) [ ] | , ; -> \\+ ! . :- |= ~> < > = is - / mod _ X a 0 1.5 [] forall( once( true fail ' { }".split()
-)
+PIECES = [
+    *"()[]|,;!.<>=-/_Xa0'{}",
+    "->",
+    "\\+",
+    ":-",
+    "|=",
+    "~>",
+    "is",
+    "mod",
+    "[]",
+    "forall(",
+    "once(",
+    "fail",
+]
 
 
 def mutant(seed: int) -> str:

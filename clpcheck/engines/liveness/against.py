@@ -183,7 +183,7 @@ def _instances(
 
 
 def _trial(runs: Runs, where: Term, chance: random.Random, focused: bool) -> list[tuple[Move, Term]]:
-    """A run that avoids the target for as long as it can. A `focused` one keeps to one order of preference."""
+    """A run that avoids the target for as long as it can. A `focused` one keeps to one order of clauses."""
     path: list[tuple[Move, Term]] = []
     order = {move: chance.random() for moves in runs.moves.values() for move in moves}
     while len(path) < LENGTH and where not in [earlier for _, earlier in path[:-1]]:

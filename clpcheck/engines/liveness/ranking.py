@@ -69,7 +69,8 @@ def _kept(runs: Runs, lemmas: Sequence[Entry], seconds: float) -> tuple[list[Ent
     """What the goal says of its first state with a recursive atom, such as `list(L)`, and all states keep."""
     first, here = runs.start.head, state(next(iter(runs.moves)))
     names = {arg: v for arg, v in zip(first.args, here.args) if arg.op == "var"}
-    kept, table = [], {}
+    kept: list[Entry] = []
+    table: Table = {}
     for said in runs.start.body:
         if said.value in runs.program.recursive and any(v in names for v in said.variables):
             own = [v for v in said.variables if v not in names]
@@ -198,7 +199,8 @@ def _cubes(
             parts += [
                 implies(le(number(1), t.args[1]), conj([le(number(0), t), le(t, scale(1, t.args[1], -1))]))
             ]
-    whole, cubes = conj(parts), []
+    whole = conj(parts)
+    cubes: list[tuple[Cube, Model, list[list[Term]]]] = []
     solver = Solver(whole)
     while solver.check():
         if len(cubes) > CUBES:

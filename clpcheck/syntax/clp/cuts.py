@@ -18,7 +18,7 @@ from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, subterms, var, va
 from clpcheck.syntax.clausify import Clauses
 from clpcheck.syntax.clp.first import First, Known, NoReading, Pattern, impure_predicates, renamed
 from clpcheck.syntax.clp.modes import Doubt, Inputs, Modes, bound_by, general, given
-from clpcheck.syntax.clp.rules import Either, Goals, Rule, Rules, formula, mapped, terms_of
+from clpcheck.syntax.clp.rules import BETWEEN, Either, Goals, Rule, Rules, formula, mapped, terms_of
 from clpcheck.syntax.clp.termination import endless
 
 COPIES = 64  # of one predicate
@@ -28,7 +28,9 @@ Doubts = Mapping[Term, Doubt]  # a variable that is left out is local
 
 
 class Cuts:
-    def __init__(self, rules: Rules, clauses: Clauses) -> None:
+    def __init__(self, rules: Rules, clauses: Clauses, runs: bool) -> None:
+        """`runs` says that the model has a `~>`."""
+        self.runs = runs
         self.rules, self.declared, self.clauses = rules.of, rules.modes, clauses
         self.impure = impure_predicates(self.rules)
         self.first = First(self.rules, self.impure, clauses)
@@ -42,7 +44,7 @@ class Cuts:
 
     def translate(self) -> None:
         for p, rules in self.rules.items():
-            if p not in self.impure or p in self._relations:
+            if p is not BETWEEN and (p not in self.impure or p in self._relations):
                 for rule in rules:
                     body = self.reading(rule.body, frozenset(), Doubt.STATE, [rule.head])
                     self.clauses.add(rule.head, body, rule.position)
@@ -106,7 +108,7 @@ class Cuts:
     def _call(self, call: Term, known: Known, doubts: Doubts, taken: dict[Term, None], store: Term) -> Term:
         p = call.value
         if p not in self.impure or p in self._relations:
-            return call
+            return formula((call,))
         theta = determine({v for v in store.variables if v not in known}, store)[0]
         seen = substituter({v: term for v, term in theta.items() if _is_pattern(term)})(call)
         inputs = given(seen, known)
@@ -118,7 +120,8 @@ class Cuts:
                 inputs,
                 self.modes.inputs(p, [None if i in inputs else d for i, d in enumerate(doubt)]),
             )
-            self._warn(p, bound, inputs, doubt)
+            if not p.variant:
+                self._warn(p, bound, inputs, doubt)
         copies = self.copies.setdefault(p, {})
         shaped = p not in self.declared and self._open.count(p) < SHAPED
         # An output that is not a plain pattern is computed first, and then compared.
@@ -137,12 +140,21 @@ class Cuts:
             self._open.append(p)
             self._define(copies[key], called, frozenset(pattern.inputs), inherited)
             self._open.pop()
-        return atom(copies[key], call.args)
+        read = atom(copies[key], call.args)
+        return self._test(read) if p.name == "\\+" else read
+
+    def _test(self, test: Term) -> Term:
+        """To `~>`, control goes to the last atom of a clause. So a test is followed by one that holds."""
+        if not self.runs or not test.has_atom:
+            return test
+        passed = atom(predicate("->", (), f"@passed{len(self.clauses.clauses)}"), ())
+        self.clauses.add(passed, TRUE, None)
+        return conj([test, passed])
 
     def _warn(self, p: Predicate, bound: Inputs, inputs: Inputs, doubts: list[Doubt]) -> None:
         """Of a call that is read as Prolog runs it, but not as the clauses suggest."""
         usual = self.modes.inputs(p, [Doubt.STATE] * len(p.sorts))
-        for i in range(len(p.sorts)) if not p.variant else ():
+        for i in range(len(p.sorts)):
             if i in bound and i not in usual and any(_binds_early(rule, i) for rule in self.rules[p]):
                 what = f"argument {i + 1} given, so as in Prolog its cuts do not guard it; if it is an output"
             elif i in usual and i not in inputs and doubts[i]:
@@ -168,7 +180,7 @@ class Cuts:
                 yes, no, put, now = self.first.commit(guard, known, later, taken, loose=True)
             inner = {w: doubt for v, doubt in doubts.items() for w in put(v).variables}
             body = self._read(mapped(rule.body, put), now, inner, taken)[0] if yes is not FALSE else FALSE
-            if (body := conj([passed, yes, body])) is not FALSE:
+            if (body := conj([self._test(conj([passed, yes])), body])) is not FALSE:
                 self.clauses.add(atom(copy, put(call).args), body, rule.position)
             if rule.guard is not None:
                 passed = conj([passed, no])

@@ -17,7 +17,7 @@ from clpcheck.logic.sorts import Predicate, predicate
 from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, var, variables
 from clpcheck.smt.solver import possible
 from clpcheck.syntax.clausify import Clauses
-from clpcheck.syntax.clp.rules import Either, Goals, Rule, mapped, terms_of
+from clpcheck.syntax.clp.rules import BETWEEN, Either, Goals, Rule, formula, mapped, terms_of
 
 Known = frozenset[Term]
 LONGEST = 12  # goals in a conjunction that needs a predicate of its own
@@ -87,6 +87,8 @@ class First:
         first, rest = goals[waiting], goals[:waiting] + goals[waiting + 1 :]
         if isinstance(first, Either):
             return _in_order([onward(branch + rest) for branch in first.branches])
+        if first.value is BETWEEN and known.issuperset(first.args[2].variables):
+            return onward((*conjuncts(formula((first,))), *rest))
         if first.op == "atom":
             return self._atom(first, goals[waiting + 1 :] + goals[:waiting], known, wanted, taken, loose)
         unknown = [v for v in first.variables if v not in known]
@@ -132,7 +134,7 @@ class First:
         yes, no = self._made[key]
         given, first = list(pattern.inputs.values()), goals[0]
         plain = len(goals) == 1 and not outputs and isinstance(first, Term) and first.value not in self.impure
-        return first if plain and isinstance(first, Term) else atom(yes, given + outputs), atom(no, given)
+        return formula(goals) if plain else atom(yes, given + outputs), atom(no, given)
 
     def _define(self, key: tuple[Goals, tuple[Term, ...]], inputs: list[Term]) -> None:
         (first, *others), outputs = key

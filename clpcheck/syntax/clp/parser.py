@@ -207,7 +207,7 @@ class _Given(Lexer):
         pass
 
     def lex(self, tokens: Any) -> Iterator[Token]:  # type: ignore[override]
-        return iter(tokens)
+        yield from tokens
 
 
 @cache
@@ -222,7 +222,7 @@ def parse(source: Source) -> list[Statement]:
     parsed = []
     for tokens in statements(source):
         try:
-            result: Any = parser.parse(tokens)  # type: ignore[arg-type]
+            result: Any = parser.parse(tokens)
         except UnexpectedToken as error:
             raise _syntax_error(source, tokens, error) from None
         parsed.append(Statement(*result, tokens, source))  # type: ignore[call-arg]

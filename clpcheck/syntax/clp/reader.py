@@ -67,7 +67,7 @@ class _Reader:
             self.rules.add(*statement.parts)
         stated = self._of_kind("|=", "~>", "invariant")
         sides = [self._sides(s) for s in stated]  # before Cuts, since a negation here makes rules
-        cuts = Cuts(self.rules, self.clauses)
+        cuts = Cuts(self.rules, self.clauses, runs=bool(self._of_kind("~>")))
         cuts.translate()
         claims = {s: self._claim(s, cuts, *side) for s, side in zip(stated, sides)}
         cuts.check_unused()
@@ -235,13 +235,16 @@ class _Reader:
             raise s.parts[1].error("the target of ~> must be one atom, with constraints if you like")
         target, reached = found
         p = target.value
-        copies = list(cuts.copies.get(p, {}).values())
+        atoms, constraint = self.clauses.goal(goal, s.position, reached)
+        used = Program.of(self.clauses.clauses, [a.value for a in atoms]).used_by(atoms)
+        copies = [copy for copy in cuts.copies.get(p, {}).values() if copy in used]
         if len(copies) > 1:
             raise s.parts[1].error(
                 f"{p.name} has cuts and is called in several ways; declare one with `:- mode`"
             )
         return Eventually(
-            *self.clauses.goal(goal, s.position, reached),
+            atoms,
+            constraint,
             atom(copies[0] if copies else p, target.args),
             reached,
         )

@@ -10,14 +10,18 @@ from dataclasses import dataclass
 from itertools import count
 
 from clpbase.errors import Position
+from clpcheck.logic.arithmetic import le, lt, scale
 from clpcheck.logic.build import atom, conj, disj, equal, forall, neg
 from clpcheck.logic.matching import some
-from clpcheck.logic.sorts import Predicate, predicate
+from clpcheck.logic.sorts import INT, Predicate, predicate
 from clpcheck.logic.terms import FALSE, Term, var, variables
 from clpcheck.syntax.clp.expressions import Expressions
 from clpcheck.syntax.clp.parser import Node
 
 COMPARISONS = ("=", "\\=", "=:=", "=\\=", "is", "<", ">", "=<", ">=")
+
+# A constraint, except that a search for a first answer counts it up from the lower bound.
+BETWEEN = predicate("between", [INT] * 3, "@counting")
 
 
 @dataclass(frozen=True)
@@ -54,11 +58,29 @@ def mapped(goals: Goals, f: Callable[[Term], Term]) -> Goals:
 
 
 def formula(goals: Goals) -> Term:
-    return conj([disj([formula(b) for b in g.branches]) if isinstance(g, Either) else g for g in goals])
+    parts = []
+    for goal in goals:
+        if isinstance(goal, Either):
+            parts.append(disj([formula(branch) for branch in goal.branches]))
+        elif goal.value is BETWEEN:
+            low, high, x = goal.args
+            parts += [le(low, x), le(x, high)]
+        else:
+            parts.append(goal)
+    return conj(parts)
 
 
 def _is_pure(goals: Goals) -> bool:
-    return not any(term.has_atom for term in terms_of(goals))
+    return not any(term.has_atom and term.value is not BETWEEN for term in terms_of(goals))
+
+
+def _counting(position: Position) -> list[Rule]:
+    low, high, x = (var(name, INT) for name in ("Low", "High", "X"))
+    onward = lt(low, high), atom(BETWEEN, [scale(1, low, 1), high, x])
+    return [
+        Rule(atom(BETWEEN, [low, high, low]), None, (le(low, high),), position),
+        Rule(atom(BETWEEN, [low, high, x]), None, onward, position),
+    ]
 
 
 def sequence(node: Node) -> list[Node]:
@@ -155,6 +177,14 @@ class Rules:
             raise node.error("a cut has no meaning here")
         if node.name == ",":
             return self.goals(sequence(node), around)
+        if node.name == "between":
+            guards = []
+            (low, x), (_, high) = (bound.args for bound in node.args)
+            args = [self.expressions.number(arg, guards) for arg in (low, high, x)]
+            if any(arg.sort is not INT for arg in args):
+                return self.goals(node.args, around)
+            self.of.setdefault(BETWEEN, _counting(node.position))
+            return (*guards, atom(BETWEEN, args))
         if node.name == "forall":
             bound = [self.expressions.term(v, []) for v in node.args[:-1]]
             around = around | names(node.args[:-1])
@@ -230,7 +260,7 @@ class Rules:
 
 def _may_answer(test: Node, otherwise: list[Node]) -> bool:
     """Whether a condition may bind a result, as in `(M = just(V) -> true ; V = 0)`, and not just test."""
-    bound: set[str] = set()
+    bound = names([n.args[0].args[1] for n in test.walk() if n.is_op("between")])
     for equation in (n for n in test.walk() if n.is_op("=") or n.is_op("is")):
         sides = equation.args[: 2 if equation.name == "=" else 1]
         if equation is test:  # to bind a whole side would leave nothing to test

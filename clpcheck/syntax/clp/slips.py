@@ -46,4 +46,4 @@ def _loners(goal: Node, consequent: Node) -> Iterator[str]:
     for node in right:
         if counts[node.name] == 1 and node.name in free and not node.name.startswith("_"):
             hint = suggestion(node.name, sorted(n for n in universal if not n.startswith("_?")))
-            yield f"{node.position}: warning: {node.name} is not in the goal, so any value will do for it{hint}"
+            yield f"{node.position}: warning: {node.name} is not in the goal, so any value will do{hint}"

@@ -94,7 +94,7 @@ def goal(node: Node, defined: set[tuple[str, int]], horn: bool, logical: bool = 
         case ("dif", 2), [a, b]:
             return op("\\=", node, a, b)
         case ("between", 3), [low, high, x]:
-            return op(",", node, op("=<", node, low, x), op("=<", node, x, high))
+            return op("between", node, op("=<", node, low, x), op("=<", node, x, high))
         case ("forall", 2), [bound, body] if bound.kind == "var" or bound.name == "[|]":
             found = [n for n in bound.walk() if n.name not in ("[|]", "[]")]
             if any(n.kind != "var" for n in found):

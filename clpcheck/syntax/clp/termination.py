@@ -55,12 +55,19 @@ def _arcs(before: list[Term], after: list[Term], constraint: Term) -> frozenset[
     for i, old in enumerate(before):
         inside = _parts(old)
         for j, new in enumerate(after):
-            if new is old or new.sort.kind == "data" and new in inside:
+            if new is old or new.sort.kind == "data" and _whole(new, inside) in inside:
                 arcs.add((i, j, new is not old))
-            elif old.sort is new.sort is INT and (i == j or sub(old, new).op == "const"):
-                if not possible(constraint, le(old, new)):
-                    arcs.add((i, j, not possible(constraint, lt(old, FLOOR))))
+            related = old.sort is new.sort is INT and (i == j or sub(old, new).op == "const")
+            if related and new is not old and not possible(constraint, le(old, new)):
+                arcs.add((i, j, not possible(constraint, lt(old, FLOOR))))
     return frozenset(arcs)
+
+
+def _whole(term: Term, known: set[Term]) -> Term:
+    """What the term is a field of. A field is read only once its constructor has been tested."""
+    while term.op == "field" and term not in known:
+        term = term.args[0]
+    return term
 
 
 def _parts(term: Term) -> set[Term]:
