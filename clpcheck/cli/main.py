@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import sys
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -89,7 +90,8 @@ def main() -> None:
             signal.signal(number, lambda received, _: sys.exit(128 + received))
     try:
         code = run(sys.argv[1:])
-        sys.stdout.flush()
     except BrokenPipeError:
         code = status.CLOSED_PIPE
+    with suppress(OSError, AttributeError):  # it has failed before, or was closed from the start
+        sys.stdout.flush()
     os._exit(code)  # freeing millions of terms one by one would take seconds

@@ -23,4 +23,7 @@ def prove(paths: tuple[str, ...], settings: Settings) -> int:
     reader = Reader(files, settings.extra, settings.only)
     session = Session(settings, len(files), from_folder=not all(file.named for file in files))
     session.prove((file.key, work) for file, work in reader.works(session.warn))
-    return session.finish(reader.errors())
+    status = session.finish(reader.errors())
+    if reader.fault:
+        raise reader.fault
+    return status

@@ -1,15 +1,13 @@
 """The options and the output of `prove`, for every command that proves models.
 
-@click.command()
-@prove_options
-def prove(settings: Settings) -> int:
-    return prove_models([clpcheck.loads(text, "clp", settings.extra, name)], settings, explain)
+A command takes `prove_options`, gives its works to a `Session`, and returns what `finish` returns. To search
+in its own way, or to put `Remarks` on its results, it makes a subclass of `Work`.
 """
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import wraps
 from pathlib import Path
@@ -17,19 +15,17 @@ from typing import Any
 
 import click
 
-from clpbase.errors import InputError, printable, suggestion
+from clpbase.errors import printable
 from clpbase.files import write_atomically
-from clpcheck.api import Model
 from clpcheck.budget import budget
 from clpcheck.cli import options, status, terminal
-from clpcheck.proving import Work, chosen
+from clpcheck.proving import Work
 from clpcheck.report import text
-from clpcheck.report.result import Remarks, Result
+from clpcheck.report.result import Result
 from clpcheck.suite.run import Item, run
 from clpcheck.suite.store import Store
 from clpcheck.syntax.load import language_by_name
 
-Explain = Callable[[Result], Remarks | None]
 INPUTS = (".twam", ".tpl", ".pl")  # beside the models' own suffixes
 
 
@@ -94,32 +90,11 @@ def prove_options(command: Callable[..., int]) -> Callable[..., int]:
     return gathered
 
 
-def prove_models(models: Sequence[Model], settings: Settings, explain: Explain | None = None) -> int:
-    """Proves models that are already read, writes all that the settings ask for, and returns the exit status.
-
-    `explain` is asked about each result before it is shown.
-    """
-    names = [name for model in models for name in model.assertions]
-    for name in settings.only:
-        if name not in names:
-            raise InputError(f"there is no assertion named {name}{suggestion(name, names)}")
-    works = [
-        (Path(m.theory.source.name).name, Work(m.theory, chosen(m.theory, wanted)))
-        for m in models
-        if (wanted := [name for name in m.assertions if name in settings.only or not settings.only])
-    ]
-    session = Session(settings, len(models), explain=explain)
-    session.prove(works)
-    return session.finish({})
-
-
 class Session:
     """One run over some models. Their results are printed in order, though they come in any."""
 
-    def __init__(
-        self, settings: Settings, models: int, from_folder: bool = False, explain: Explain | None = None
-    ) -> None:
-        self.settings, self.models, self.explain = settings, models, explain
+    def __init__(self, settings: Settings, models: int, from_folder: bool = False) -> None:
+        self.settings, self.models = settings, models
         self.suite = models > 1 or from_folder
         self.store = Store.at(settings.certificate, models, from_folder) if settings.certificate else None
         self.items: list[Item] = []
@@ -156,8 +131,7 @@ class Session:
         return item
 
     def found(self, item: Item, result: Result) -> None:
-        remarks = self.explain(result) if self.explain else None
-        item.results.append(replace(result, remarks=remarks) if remarks else result)
+        item.results.append(result)
         self._unsaved.add(item)
         if item.done:
             self._save(item)

@@ -53,22 +53,32 @@ class Reply:
 
 def run(address: str, items: Iterable[Item], budget: Budget, listener: Listener) -> None:
     with _connect(address) as client:
-        # A task has one thread of its worker, and so one core.
-        orders = [(item, _order(item.work, replace(budget, jobs=1))) for item in items]
-        futures = [(item, client.submit(serve, order, pure=False)) for item, order in orders]
-        for item, future in futures:
-            try:
-                reply = _wait(client, future)
-                saved = certificates.loads(Source.from_text("its certificate", reply.certificate))
-            except Exception as error:  # Dask passes on whatever went wrong on the other side
-                why = str(error) if isinstance(error, Rejected | ConnectionError) else repr(error)
-                listener.warn(f"warning: the cluster failed on {item.key}, so it is proved here: {why}")
-                findings = item.work.findings(budget, listener.warn)
-            else:
-                work = replace(item.work, saved={one.name: one for one in saved})
-                findings = _checked(work, reply, budget, listener.warn)
-            for finding in findings:
+        for item, future in [(item, _submit(client, item.work, budget)) for item in items]:
+            for finding in _findings(client, future, item, budget, listener.warn):
                 listener.found(item, item.work.result(finding))
+
+
+def _submit(client: Any, work: Work, budget: Budget) -> Any:
+    """None for a work with a search of its own, which an order cannot describe."""
+    if type(work) is not Work:
+        return None
+    return client.submit(serve, _order(work, replace(budget, jobs=1)), pure=False)  # a task has one core
+
+
+def _findings(
+    client: Any, future: Any, item: Item, budget: Budget, warn: Callable[[str], None]
+) -> Iterator[Finding]:
+    if future is None:
+        warn(f"note: only models go to a cluster, so {item.key} is proved here")
+        return item.work.findings(budget, warn)
+    try:
+        reply = _wait(client, future)
+        saved = certificates.loads(Source.from_text("its certificate", reply.certificate))
+    except Exception as error:  # Dask passes on whatever went wrong on the other side
+        why = str(error) if isinstance(error, Rejected | ConnectionError) else repr(error)
+        warn(f"warning: the cluster failed on {item.key}, so it is proved here: {why}")
+        return item.work.findings(budget, warn)
+    return _checked(replace(item.work, saved={one.name: one for one in saved}), reply, budget, warn)
 
 
 def _connect(address: str) -> Any:

@@ -36,9 +36,12 @@ def find(paths: Iterable[str]) -> list[File]:
 
 
 def _models(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
+    """And the folders that cannot be read, so that they are reported and not passed over."""
+    closed: list[OSError] = []
+    for parent, folders, names in os.walk(folder, onerror=closed.append) if os.path.isdir(folder) else ():
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         yield from (Path(parent, n) for n in sorted(names) if language_by_name(n) and not n.startswith("."))
+    yield from (Path(error.filename) for error in closed)
 
 
 class Reader:
@@ -46,6 +49,7 @@ class Reader:
 
     def __init__(self, files: Sequence[File], extra: Sequence[str], only: Sequence[str]) -> None:
         self.files, self.extra, self.only = files, extra, only
+        self.fault: Exception | None = None  # of ours; it waits until the other files are done
         self._errors: dict[File, InputError] = {}
         self._included: set[str] = set()
         self._names: set[str] = set()
@@ -53,7 +57,7 @@ class Reader:
     def works(self, warn: Callable[[str], None]) -> Iterator[tuple[File, Work]]:
         for file in self.files:
             try:
-                if os.path.isdir(file.path):
+                if os.path.isdir(file.path) and os.access(file.path, os.R_OK):
                     raise InputError(f"the folder {file.path} holds no .clp, .horn or .smt2 file")
                 theory = load(Source.read(file.path), None, self.extra)
                 self._included.update(os.path.realpath(source.name) for source in theory.included)
@@ -64,6 +68,10 @@ class Reader:
                     assertions = [a for a in theory.assertions if a.name in self.only or not self.only]
             except InputError as error:
                 self._errors[file] = error
+                continue
+            except Exception as error:
+                self.fault = self.fault or error
+                self._errors[file] = InputError(f"internal error in reading {file.path}: {error!r}")
                 continue
             if assertions:
                 yield file, Work(theory, assertions)

@@ -38,7 +38,7 @@ def test_no_result_is_lost_with_a_worker(cli, local):
 
     killer = threading.Thread(target=kill_a_busy_worker)
     killer.start()
-    run = cli("prove", "suite", "--scheduler", local.scheduler.address, "--timeout", 3, "--json")
+    run = cli("prove", "suite", "--scheduler", local.scheduler.address, "--timeout", 2, "--json")
     killer.join()
     assert killed and run.err == ""
     assert run.verdicts == {
@@ -57,6 +57,15 @@ def test_what_comes_back_is_checked_here(cli, local, monkeypatch):
     monkeypatch.setattr(cluster, "_wait", lambda *given: replace(wait(*given), certificate=forged))
     run = cli("prove", "counter.clp", "--only", "small", "--scheduler", local.scheduler.address, "--json")
     assert run.verdicts == {"small": "refuted"} and "the kernel did not accept" in run.err
+
+
+def test_what_the_cluster_loses_is_proved_here(cli, local, monkeypatch):
+    def lose(*_):
+        raise ConnectionError("it has no worker")
+
+    monkeypatch.setattr(cluster, "_wait", lose)
+    run = cli("prove", write("good.clp", GOOD), "--scheduler", local.scheduler.address, "--json")
+    assert run.verdicts == {"positive": "proved"} and "so it is proved here: it has no worker" in run.err
 
 
 def test_a_bad_address(cli):

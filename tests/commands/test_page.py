@@ -6,14 +6,15 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import clpcheck
-from clpcheck.cli.proving import Settings, prove_models
 from clpcheck.report.html import page
 from clpcheck.report.result import Remarks
+from clpcheck.report.text import details
 from clpcheck.report.tree import ProofNode
 from tests.commands.support import COUNTER, GOOD, write
 
@@ -23,7 +24,7 @@ FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-back
 browser = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 HELPERS = """
 const texts = (query) => [...document.querySelectorAll(query)].map((element) => element.textContent);
-const press = (label) => [...document.querySelectorAll("button")].find((b) => b.textContent === label).click();
+const press = (text) => [...document.querySelectorAll("button")].find((b) => b.textContent === text).click();
 const open = (n) => { location.hash = `#result-${n}`; dispatchEvent(new Event("hashchange")); };
 """
 
@@ -96,13 +97,13 @@ def test_a_huge_proof_is_drawn_only_as_it_is_unfolded():
 
 
 @browser
-def test_a_caller_can_add_its_own_words_and_a_second_source(capsys):
+def test_a_caller_can_add_its_own_words_and_a_second_source():
+    model = clpcheck.loads(COUNTER)
     remarks = Remarks(("it ran off the end",), ("code.twam", "a\nb\nc\nd\n"), (1, 4, 2))
-    settings = Settings((), ("small",), 60, "auto", 1, None, False, False, None, "page.html", None, None)
-    assert prove_models([clpcheck.loads(COUNTER)], settings, lambda _: remarks) == 1
-    assert capsys.readouterr().out.endswith("  it ran off the end\n")
+    result = replace(model.prove("small")[0], remarks=remarks)
+    assert details(result)[-1] == "  it ran off the end"
     script = 'press("Next"); return [texts(".executed"), texts(".executed.firing")];'
-    assert visit(Path("page.html").read_text(), script) == [["a", "b", "d"], ["d"]]
+    assert visit(page([result], [model.theory.source], {}), script) == [["a", "b", "d"], ["d"]]
 
 
 def test_the_page_needs_nothing_from_elsewhere(cli):

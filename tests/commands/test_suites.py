@@ -56,6 +56,13 @@ def test_a_crash_on_one_file_is_unknown(cli, suite, monkeypatch):
     assert run.verdicts == {"double": "proved", "small": "unknown", "positive": "proved"}
 
 
+def test_a_fault_in_reading_one_file_waits_for_the_rest(cli, suite, monkeypatch):
+    monkeypatch.setattr("clpcheck.syntax.smtlib.reader.read", lambda _: 1 / 0)
+    write("suite/a.smt2", "(assert false)")
+    run = cli("prove", suite, "--json")
+    assert run.status == 4 and len(run.results) == 3 and "internal error in reading suite/a.smt2" in run.err
+
+
 def test_included_files_need_not_stand_alone(cli):
     write("suite/a_part.clp", "q(X) :- p(X).\n")
     write("suite/library.clp", "r(1).\n")
