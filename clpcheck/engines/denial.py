@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from clpcheck.engines.exact.table import prove_exactly
 from clpcheck.engines.generalise import generalise
 from clpcheck.engines.seeds import seeds
-from clpcheck.kernel.certificate import Apply, Direct, Proof, Table
+from clpcheck.kernel.certificate import Apply, Direct, Proof, Refutation, Table
+from clpcheck.kernel.check import denial
 from clpcheck.logic.build import conj
 from clpcheck.logic.program import Entry, Program
 from clpcheck.logic.terms import FALSE, Term
@@ -18,6 +20,15 @@ from clpcheck.transform.specialise import Style, specialise
 from clpcheck.transform.system import GiveUp, Invariant
 
 SECONDS = 0.5  # for each of two attempts
+
+
+def with_denial(program: Program, claim: Entry, found: Refutation, lemmas: Sequence[Entry]) -> Refutation:
+    """The refutation, with the table that it needs if the consequent has atoms."""
+    denied = denial(claim, found.values)
+    table = deny(program, denied, lemmas) if denied.constraint.has_atom else {}
+    if table is None:
+        raise GiveUp("the consequent was not shown to fail at the values found")
+    return replace(found, table=table)
 
 
 def deny(program: Program, denied: Entry, lemmas: Sequence[Entry]) -> Table | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
+from clpcheck.engines.denial import with_denial
 from clpcheck.engines.exact import prove_exactly
 from clpcheck.engines.explore import explore
 from clpcheck.engines.generalise import generalise
@@ -26,7 +27,9 @@ def settle(
     def on_system(solve: Callable[[System], Answer]) -> Table | Refutation:
         system = specialise(program, claim, lemmas, Style(64))
         answer = solve(system)
-        return system.proved(answer) if isinstance(answer, Invariant) else system.refuted(answer)
+        if isinstance(answer, Invariant):
+            return system.proved(answer)
+        return with_denial(program, claim, system.refuted(answer), lemmas)
 
     strategies: list[Callable[[], Table | Refutation]] = [
         lambda: prove_exactly(program, claim, lemmas, most=1),

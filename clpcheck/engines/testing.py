@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from clpcheck.engines.denial import deny
+from clpcheck.engines.denial import with_denial
 from clpcheck.engines.exact.right import Open, direct
 from clpcheck.engines.interpreter import solutions
 from clpcheck.kernel.certificate import Refutation
-from clpcheck.kernel.check import denial
 from clpcheck.kernel.goal import Goal
 from clpcheck.logic.build import neg
 from clpcheck.logic.program import Entry, Program
@@ -26,8 +26,6 @@ def refute_by_testing(program: Program, claim: Entry, lemmas: Sequence[Entry]) -
         if isinstance(found, Open) and found.model:
             free = [*leaf.goal.facts.variables, *leaf.goal.consequent.variables]
             refutation = leaf.refutation(program, claim, evaluator({v: found.model[v] for v in free}), {})
-            denied = denial(claim, refutation.values)
-            table = deny(program, denied, lemmas) if denied.constraint.has_atom else {}
-            if table is not None:
-                return replace(refutation, table=table)
+            with suppress(GiveUp):
+                return with_denial(program, claim, refutation, lemmas)
     raise GiveUp("the goal has finitely many derivations, and none was seen to break the assertion")

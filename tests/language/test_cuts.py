@@ -35,6 +35,7 @@ ANSWERS = [
     ("q(X) :- between(1, 5, X), X mod 2 = 0, !.", "q(R)", "2"),
     ("d(X) :- between(0, 9, X).\nq(N, X) :- (d(Y), Y > N -> X = Y ; X = -1).", "q(3, R)", "4"),
     ("", "between(1, 4, R), \\+ between(2, 3, R)", "1 4"),
+    ("at(2).\ns(I) :- at(I), !.\ns(I) :- I < 5, s(I + 1).", "s(R), R >= 0", "0 1 2"),
     ("one(X) :- once((X = 1 ; X = 2)).", "one(R)", "1"),
     (MEMBER + "f(L, Y) :- member(X, L), !, (X > 0, !, Y = a ; Y = b).", "f([1, 0], R)", "a"),
     ("f(X, Y) :- (X > 0, !, Y = a ; Y = b).\nf(_, c).", "f(0, R)", "b c"),

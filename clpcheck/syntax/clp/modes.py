@@ -51,10 +51,11 @@ class Modes:
         key = p, inputs, doubt
         if len(inputs) < len(p.sorts) and key not in self._runs:
             before = dict(self._runs)
-            self._runs[key] = True  # assumed for the calls that it makes
-            if not (
-                self._suits(*key) and all(self._computes(r, inputs, doubt) for r in self.rules.get(p, []))
-            ):
+            self._runs[key] = bool(inputs)  # assumed for its own calls, if it has anything to recurse on
+            rules = self.rules.get(p, [])
+            if self._suits(*key) and all(self._computes(rule, inputs, doubt) for rule in rules):
+                self._runs[key] = True
+            else:
                 self._runs = before | {key: False}
         return self._runs.get(key, True)
 
