@@ -28,7 +28,7 @@ from tprolog import compile_to_text, read_program
 from twam import Code, Limits, Rejected, Run, Term, TypedVar, check, read_code, replay, write_code
 from twam.terms import Struct
 
-SIZES = range(40, 130)  # instructions in a random program
+SIZES = range(30, 100)  # instructions in a random program
 CALLS = 12  # random ones for each procedure, beside the call with free arguments
 COLUMNS = ("mutants", "type checker rejects", "behaviour differs", "of those: type checker rejects")
 VERDICTS = ("refuted", "unknown", "proved")
@@ -130,10 +130,10 @@ def row(title: str, trials: list[Trial]) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--each", type=int, default=24, help="mutants of each kind")
+    parser.add_argument("--each", type=int, default=23, help="mutants of each kind")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--library", action="store_true", help="mutate the example library's programs")
-    parser.add_argument("--timeout", type=float, default=20, help="seconds for each assertion")
+    parser.add_argument("--timeout", type=float, default=3, help="seconds for each assertion")
     parser.add_argument("--jobs", type=int, default=cores())
     options, start = parser.parse_args(), time.monotonic()
     cases = [(kind, seed) for kind in KINDS for seed in range(options.first, options.first + options.each)]

@@ -27,6 +27,7 @@ from twam.terms import Struct
 from twam.terms import Term as MachineTerm
 
 UNFOLDS = 40  # of the model, at most, for one step of the machine or the source
+LOOPING = 2_000  # unfolds in which a search that does not end must show its loop
 
 
 def refutation(program: Program, claim: Entry, candidate: Candidate) -> Refutation:
@@ -48,7 +49,8 @@ def refutation(program: Program, claim: Entry, candidate: Candidate) -> Refutati
     if claim.consequent is FALSE:
         return found
     impossible = Entry((substitute(claim.consequent, found.values),), TRUE, FALSE)
-    table = prove_by_hints(program, impossible, steps=UNFOLDS * (candidate.denial + 10))
+    steps = LOOPING if candidate.denial is None else UNFOLDS * (candidate.denial + 10)
+    table = prove_by_hints(program, impossible, steps=steps, finite=candidate.denial is not None)
     return replace(found, table=table | {denial(claim, found.values): Apply(impossible, None, {}, Direct())})
 
 

@@ -11,7 +11,7 @@ from twam.code import Declaration, Signature
 from twam.lf import at
 from twam.terms import Struct, Var, map_leaves, postorder
 
-LIMITS = Limits(steps=50_000)
+LIMITS = Limits(steps=20_000)
 
 
 class Fault(NamedTuple):

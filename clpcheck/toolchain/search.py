@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from clpcheck.smt.clock import tick
@@ -21,6 +22,7 @@ from twam.terms import Struct, snapshot
 FIRST = 200  # steps for each procedure in the first round; each round doubles them
 SUSPICION = 16  # how many times more a suspect gets
 TOTAL, EACH = 150_000, 4_000  # steps, and more for each instruction, after which no new round starts
+PATIENCE = 60_000  # steps, after which the answers whose test did not end are offered too
 DENIAL = 40_000  # steps of a failing search that the kernel can be asked to follow
 
 Goals: TypeAlias = "tuple[Struct, Goals] | None"
@@ -31,7 +33,7 @@ class Candidate(NamedTuple):
 
     procedure: Procedure
     way: list[int]
-    denial: int = 0  # steps in which the other side was seen to fail
+    denial: int | None = 0  # steps in which the other side was seen to fail; None if it did not end
 
 
 @dataclass
@@ -96,6 +98,7 @@ class _Probe:
     weight: int
     depth: int = 4
     settled: set[str] = field(default_factory=set)  # the goals that need no second look
+    endless: Candidate | None = None  # the first answer whose test did not end
 
 
 def candidates(spec: Specification, assertion: str, suspects: Collection[str]) -> Iterator[Candidate]:
@@ -106,7 +109,7 @@ def candidates(spec: Specification, assertion: str, suspects: Collection[str]) -
         if p.label and (assertion == "safe" or not p.obstacle)
     ]
     probes.sort(key=lambda probe: -probe.weight)
-    allowance, spent = FIRST, 0
+    allowance, spent, offered = FIRST, 0, False
     most = TOTAL + EACH * sum(len(block.instructions) for block in spec.code.blocks.values())
     while probes and spent < most:
         for probe in list(probes):
@@ -123,6 +126,9 @@ def candidates(spec: Specification, assertion: str, suspects: Collection[str]) -
                     break
                 probe.depth += (left > 0) * (probe.depth // 2)
         allowance *= 2
+        if spent >= PATIENCE and not offered:
+            offered = True
+            yield from islice((probe.endless for probe in probes if probe.endless), 3)
 
 
 def has_answer(spec: Specification, assertion: str) -> bool:
@@ -165,3 +171,5 @@ def _examine(spec: Specification, assertion: str, probe: _Probe, bounds: Bounds)
             bounds.cut = True
         if not agrees and not other.cut:
             yield Candidate(probe.procedure, list(way), share - other.steps)
+        elif not agrees and share >= 10 * FIRST:
+            probe.endless = probe.endless or Candidate(probe.procedure, list(way), None)

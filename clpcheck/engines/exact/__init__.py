@@ -4,7 +4,7 @@ Goals may have several atoms and consequents may have atoms, so this is also the
 assertions. `table` is the search, `cover` applies entries, and `right` shows consequents.
 
 Where hints and lemmas already make up the table there is nothing to search for. `hinted` is tried first for
-that case: it finds them through `patterns`, and `witness` shows its consequents.
+that case: it finds them through `patterns`, `witness` shows its consequents, and `loops` keeps both finite.
 """
 
 from clpcheck.engines.exact.table import prove_exactly

@@ -1,7 +1,8 @@
 """Tabling when the table is given: run each entry's goal symbolically, from hint to hint.
 
-There is no choice of atom and no new entry, so the work is linear in what the hints cover. That carries
-proofs about interpreters, where `table` would drown. Each hint that a proof leans on is proved in turn.
+There is no choice of atom, so the work is linear in what the hints cover. That carries proofs about
+interpreters, where `table` would drown. Each hint that a proof leans on is proved in turn. The only entries
+made here say that a call which keeps coming back has no solution.
 """
 
 from __future__ import annotations
@@ -9,22 +10,20 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from clpcheck.engines.exact.loops import REPEATS, Call, call_of, generalised, is_blind
 from clpcheck.engines.exact.patterns import Pattern, Patterns, match
-from clpcheck.engines.exact.witness import Witness, is_blind
+from clpcheck.engines.exact.witness import Witness
 from clpcheck.engines.interpreter import reducts
 from clpcheck.kernel.certificate import Apply, AtomId, Direct, Proof, Table, Unfold, applied
 from clpcheck.kernel.goal import Goal
 from clpcheck.logic.program import Entry, Program
-from clpcheck.logic.sorts import Predicate
-from clpcheck.logic.terms import FALSE, Term, subterms
+from clpcheck.logic.terms import FALSE, TRUE, Term, subterms
 from clpcheck.smt.clock import tick
 from clpcheck.smt.solver import possible
 from clpcheck.transform.system import GiveUp
 
-REPEATS = 3  # of one call on one branch, after which it is taken for a loop that no hint cuts
+LOOPS = 8  # entries made for loops that no hint cuts
 EFFORT = 100  # unfolds for one entry, for each symbol of the program
-
-Call = tuple[Predicate, Term | None]
 
 
 class Unproved(GiveUp):
@@ -46,14 +45,15 @@ def prove_by_hints(
     conjectures: Sequence[Entry] = (),
     steps: int | None = None,
     otherwise: Callable[[Goal], Proof | None] | None = None,
+    finite: bool = False,
 ) -> Table:
-    """Lemmas are proved already. With neither kind of hint, this shows that a search fails finitely.
+    """Lemmas are proved already. With no hints this shows that a search fails; `finite` says that it ends.
 
     `otherwise` is asked about what stays open of the claim. The entries that it uses are its own to table.
     """
     if steps is None:
         steps = EFFORT * sum(1 for _ in subterms([a for c in program.clauses for a in (c.head, *c.body)]))
-    search = _Search(program, Patterns([*lemmas, *conjectures]), steps)
+    search = _Search(program, Patterns([*lemmas, *conjectures]), steps, finite)
     unproved = set(conjectures) - set(lemmas)
     table: Table = {}
     culprits: list[Entry] = []
@@ -65,12 +65,16 @@ def prove_by_hints(
                 failed.append(entry)
                 continue
             table[entry] = proof
-            new = [used for used in applied(proof) if used in unproved and used not in seen]
+            new = [
+                used
+                for used in applied(proof)
+                if (used in unproved or used in search.loops) and used not in seen
+            ]
             seen.update(new)
             todo += new
         if not failed:
             return {entry: table[entry] for entry in todo}
-        culprits = culprits or failed
+        culprits = culprits or [entry for entry in failed if entry not in search.loops]
         search.failed.update(failed)
         table = {e: proof for e, proof in table.items() if search.failed.isdisjoint(applied(proof))}
     raise Unproved(culprits)
@@ -79,12 +83,13 @@ def prove_by_hints(
 @dataclass(frozen=True)
 class _Branch:
     done: frozenset[AtomId] = frozenset()  # atoms that are left to the hints
-    calls: dict[Call, int] = field(default_factory=dict)
+    calls: dict[Call, tuple[Term, ...]] = field(default_factory=dict)  # the atoms that were unfolded
 
 
 class _Search:
-    def __init__(self, program: Program, patterns: Patterns, steps: int) -> None:
-        self.program, self.patterns, self.steps = program, patterns, steps
+    def __init__(self, program: Program, patterns: Patterns, steps: int, finite: bool) -> None:
+        self.program, self.patterns, self.steps, self.finite = program, patterns, steps, finite
+        self.loops: dict[Entry, Pattern] = {}
         self.failed: set[Entry] = set()
         self.left = steps
         self.otherwise: Callable[[Goal], Proof | None] | None = None
@@ -104,7 +109,8 @@ class _Search:
         if at is None:
             return self.conclude(goal)
         atom = goal.atoms[at]
-        near = self.patterns.near(atom) if goal.smaller else []
+        loops = [pattern for entry, pattern in self.loops.items() if entry not in self.failed]
+        near = self.patterns.near(atom) + loops if goal.smaller else []
         fitting = [(p, theta) for p in near if (theta := match(p.atom, atom)) is not None]
         if not fitting:
             return self.unfold(goal, at, branch)
@@ -122,19 +128,35 @@ class _Search:
         return proof
 
     def unfold(self, goal: Goal, at: AtomId, branch: _Branch) -> Proof:
+        atom = goal.atoms[at]
         self.left -= 1
-        if call := self.call(goal.atoms[at]):
-            branch = _Branch(branch.done, branch.calls | {call: branch.calls.get(call, 0) + 1})
-        if self.left < 0 or call and branch.calls[call] > REPEATS:
+        if self.left < 0:
             raise _Open
+        if call := self.call(atom):
+            earlier = branch.calls.get(call, ())
+            if len(earlier) == REPEATS - 1 and self.suspect_loop(earlier[-1], atom):
+                return self.search(goal, branch)
+            if len(earlier) >= REPEATS and (self.patterns.speak_of(atom) or is_blind(self.program, atom)):
+                raise _Open
+            branch = _Branch(branch.done, branch.calls | {call: (*earlier, atom)})
         children = reducts(self.program, goal, at)
         return Unfold(at, {n: self.search(child, branch) for n, child in children.items()})
 
     def call(self, atom: Term) -> Call | None:
         """What to count an atom as, if to meet it again and again suggests a loop."""
-        if self.patterns.speak_of(atom) or is_blind(self.program, atom):
-            return atom.value, next((arg for arg in atom.args[:1] if arg.is_value and arg.op == "con"), None)
-        return None
+        if self.finite or atom.value not in self.program.recursive:
+            return None
+        call = call_of(atom)
+        watched = call[1] is not None and not self.patterns or self.patterns.speak_of(atom)
+        return call if watched or is_blind(self.program, atom) else None
+
+    def suspect_loop(self, earlier: Term, atom: Term) -> bool:
+        """Conjectures that what the two have in common has no solution, unless that has been tried."""
+        entry = Entry((generalised(earlier, atom),), TRUE, FALSE)
+        if entry in self.loops or len(self.loops) >= LOOPS:
+            return False
+        self.loops[entry] = Pattern(entry, {}, entry.atoms[0], FALSE)
+        return True
 
     def conclude(self, goal: Goal) -> Proof:
         question = goal.counterexample()

@@ -8,7 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
+from clpcheck.engines.exact.loops import REPEATS, Call, call_of, is_blind
 from clpcheck.engines.exact.patterns import Pattern, Patterns, conclusion, match
 from clpcheck.kernel.certificate import Apply, AtomId, Derive, Direct, Proof, Values
 from clpcheck.kernel.goal import Goal
@@ -17,10 +19,12 @@ from clpcheck.logic.program import Entry, Program
 from clpcheck.logic.sorts import Predicate
 from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, opened, tagged
 from clpcheck.smt.clock import tick
-from clpcheck.transform.system import evaluator
+from clpcheck.smt.project import some_value
 
 FLEXIBLE = 1 << 30  # variables from this tag on are the run's to choose
 OPENINGS = (1, 3)  # unfolds that are blind or that pass a hint by, at first and on a second try
+
+_anything = cache(some_value)  # it looks at every constructor, and an interpreter's program has many
 
 
 @dataclass(frozen=True)
@@ -43,17 +47,15 @@ class _Run:
 
     todo: Goal
     openings: int
+    calls: tuple[Call, ...] = ()  # that were unfolded, of the predicates that hints speak of
     uses: int = 0
     move: _Unfolded | _Used | None = None
     earlier: _Run | None = None
 
     def then(self, todo: Goal, move: _Unfolded | _Used | None = None, opening: bool = False) -> _Run:
-        return _Run(todo, self.openings - opening, self.uses + isinstance(move, _Used), move, self)
-
-
-def is_blind(program: Program, atom: Term) -> bool:
-    """Whether it recurses with nothing in its first argument to steer it, and so may go on for ever."""
-    return atom.value in program.recursive and not any(arg.op == "con" for arg in atom.args[:1])
+        return _Run(
+            todo, self.openings - opening, self.calls, self.uses + isinstance(move, _Used), move, self
+        )
 
 
 class Witness:
@@ -112,6 +114,10 @@ class Witness:
             if self.goal.smaller and pattern.entry not in self.failed:
                 yield from self.by_pattern(run, rest, wanted, pattern)
         opening = bool(near) or is_blind(self.program, wanted)
+        if self.patterns.speak_of(wanted):
+            if run.calls.count(call := call_of(wanted)) >= REPEATS:
+                return
+            run = replace(run, calls=(*run.calls, call))
         if run.openings or not opening:
             for n in self.program.candidates(wanted):
                 after = todo.unfold(at, self.program.definitions[wanted.value][n])
@@ -138,11 +144,10 @@ class Witness:
 
     def proof(self, last: _Run, chosen: Values) -> Proof:
         """The entries come first, in order, since the clauses' instances name what they say exists."""
-        anything = evaluator({})
 
         def value(term: Term) -> Term:
             term = last.todo.resolve(term)
-            return substitute(term, {v: anything(v) for v in term.variables if v.value[1] >= FLEXIBLE})
+            return substitute(term, {v: _anything(v.sort) for v in term.variables if v.value[1] >= FLEXIBLE})
 
         moves, run = [], last
         while run.earlier:

@@ -1,0 +1,43 @@
+"""The pass of the exact engine that follows hints, on models that have nothing of the TWAM."""
+
+import pytest
+
+from clpbase.source import Source
+from clpcheck.engines.exact.hinted import Unproved, prove_by_hints
+from clpcheck.kernel.check import check
+from clpcheck.smt.solver import satisfiable
+from clpcheck.syntax.load import load
+
+LISTS = """
+copy([], []).  copy([H | T], [H | U]) :- copy(T, U).
+list([]).  list([_ | T]) :- list(T).
+twice(X, Z) :- copy(X, Y), copy(Y, Z).
+spin(a, N) :- spin(a, s(N)).  spin(b, z).
+"""
+
+
+def proved(text):
+    theory = load(Source("test", LISTS + text), "clp")
+    claim = theory.assertions[0].claim
+    table = prove_by_hints(theory.program, claim, (), [hint.claim for hint in theory.invariants])
+    return check(theory.program, claim, table, satisfiable).holds
+
+
+def test_a_hint_is_proved_along_with_the_claim():
+    assert proved(":- invariant(copy(X, Y), X = Y).  twice(X, Z) |= X = Z.")
+
+
+def test_a_hint_gives_a_witness():
+    assert proved(":- invariant(list(X), copy(X, X)).  list([H | T]) |= twice([H | T], _).")
+
+
+def test_a_false_hint_is_named():
+    with pytest.raises(Unproved) as failure:
+        proved(":- invariant(copy(X, Y), Y = []).  twice(X, Z) |= Z = [].")
+    assert [entry.atoms[0].value.name for entry in failure.value.culprits] == ["copy"]
+
+
+def test_a_loop_has_no_solution():
+    assert proved("spin(a, z) |= false.")
+    with pytest.raises(Unproved):
+        proved("spin(_, z) |= false.")
