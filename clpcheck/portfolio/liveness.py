@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from clpcheck.engines.liveness.against import confirmed_set, dead_end, lasso, recurrent_set
-from clpcheck.engines.liveness.finite import cycle, distances, exactly, graph
+from clpcheck.engines.liveness.finite import cycle, distances, exactly, first_states, graph, run_through, way
 from clpcheck.engines.liveness.ranking import confirmed_ranks, terminate
 from clpcheck.kernel.certificate import Certificate
 from clpcheck.kernel.liveness import Runs
@@ -20,14 +20,16 @@ def _runs(task: Task) -> Runs:
 
 
 def _by_listing(runs: Runs, lemmas: Sequence[Entry]) -> Certificate:
-    successors = graph(runs)
+    starts = first_states(runs)
+    successors = graph(runs, starts)
     loop = cycle(successors)
     for seconds in (2.0, 20.0):
-        found = (
-            confirmed_set(runs, loop[0].value, exactly(loop), lemmas, seconds)
-            if loop
-            else confirmed_ranks(runs, distances(runs, successors), lemmas, {}, seconds)
-        )
+        found: Certificate | None
+        if loop:
+            run = run_through(runs, way(successors, starts, loop[0]) + loop[1:])
+            found = confirmed_set(runs, loop[0].value, exactly(loop), lemmas, seconds, run)
+        else:
+            found = confirmed_ranks(runs, distances(runs, successors), lemmas, {}, seconds)
         if found:
             return found
     raise GiveUp("what the list of states shows could not be proved")

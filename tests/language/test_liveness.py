@@ -51,6 +51,11 @@ LOOPS = {
     "a cut too soon": ("at(2).\ns(I) :- at(I), !.\ns(I) :- s(I + 1).\ns(0) ~> s(3).", "refuted"),
     "a negation": ("on(I) :- I < 3.\ns(I) :- on(I), s(I + 1).\ns(I) :- \\+ on(I).\ns(0) ~> s(3).", "proved"),
     "a condition": ("on(I) :- I < 3.\ns(I) :- (on(I) -> s(I + 1) ; true).\ns(0) ~> s(3).", "proved"),
+    "a late cycle": ("s(X) :- X < 200, s(X + 1).\ns(150) :- s(150).\ns(0) ~> s(200).", "refuted"),
+    "a work list": (
+        "s([N|T]) :- (N > 0, s([N - 1|T]) ; N <= 0, s(T)).\nl([]).\nl([_|T]) :- l(T).\nl(L), s(L) ~> s([]).",
+        "proved",
+    ),
     "an early end": ("s(0).\ns(1) :- s(2).\ns(X), 0 <= X <= 1 ~> s(2).", "refuted"),
 }
 

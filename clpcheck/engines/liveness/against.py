@@ -227,13 +227,19 @@ def _closure(runs: Runs, start: Term, moves: list[Move], guards: int) -> dict[Pr
 
 
 def confirmed_set(
-    runs: Runs, p: Predicate, states: dict[Predicate, Term], lemmas: Sequence[Entry], seconds: float
+    runs: Runs,
+    p: Predicate,
+    states: dict[Predicate, Term],
+    lemmas: Sequence[Entry],
+    seconds: float,
+    run: Refutation | None = None,
 ) -> Recurrence | None:
+    """Proves that a run can stay in the set, and finds a run into it unless one is given."""
     table: Table = {}
     for claim in runs.recurs(states):
         found = settle(runs.program, claim, lemmas, seconds)
         if not isinstance(found, dict):
             return None
         table = found | table
-    run = settle(runs.program, runs.outside(p, states), lemmas, 2 * seconds) if p in states else None
-    return Recurrence(p, run, states, table) if isinstance(run, Refutation) else None
+    into = run or p in states and settle(runs.program, runs.outside(p, states), lemmas, 2 * seconds)
+    return Recurrence(p, into, states, table) if isinstance(into, Refutation) else None

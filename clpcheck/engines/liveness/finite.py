@@ -1,21 +1,25 @@
-"""When runs visit only a few states, the longest way from each to the target is a rank."""
+"""Runs that visit only a few states: there is a cycle, or the longest way to the target is a rank."""
 
 from __future__ import annotations
 
 from clpcheck.engines.interpreter import solutions
+from clpcheck.kernel.certificate import Refutation, Step
 from clpcheck.kernel.goal import Goal
-from clpcheck.kernel.liveness import Runs, state
+from clpcheck.kernel.liveness import Runs, state, visited
 from clpcheck.logic.arithmetic import number
 from clpcheck.logic.build import atom, conj, disj, equal, ite, neg
-from clpcheck.logic.graphs import components
+from clpcheck.logic.graphs import components, reachable
 from clpcheck.logic.program import Entry, Program
 from clpcheck.logic.sorts import Predicate
 from clpcheck.logic.terms import FALSE, Term
 from clpcheck.smt.solver import model_of
-from clpcheck.transform.system import GiveUp
+from clpcheck.transform.system import GiveUp, sample
+from clpcheck.transform.tree import replay
 
 STATES = 2000
 CHOICES = 64  # states that one clause may lead to
+
+Graph = dict[Term, list[Term]]
 
 
 def exactly(states: list[Term]) -> dict[Predicate, Term]:
@@ -35,13 +39,17 @@ def _instances(program: Program, helpers: tuple[Term, ...], constraint: Term, wh
     return found
 
 
-def graph(runs: Runs) -> dict[Term, list[Term]]:
-    """Each state short of the target, with those that follow it."""
+def first_states(runs: Runs) -> list[Term]:
     first = atom(next(iter(runs.moves)), runs.start.head.args)
-    queue = _instances(
+    return _instances(
         runs.program, runs.start.body, conj([runs.start.constraint, neg(runs.arrived(first))]), first
     )
-    successors: dict[Term, list[Term]] = {where: [] for where in queue}
+
+
+def graph(runs: Runs, starts: list[Term]) -> Graph:
+    """Each state short of the target, with those that follow it."""
+    queue = list(starts)
+    successors: Graph = {where: [] for where in queue}
     for where in queue:
         for move in runs.moves[where.value]:
             if move.next is not None:
@@ -57,24 +65,52 @@ def graph(runs: Runs) -> dict[Term, list[Term]]:
     return successors
 
 
-def cycle(successors: dict[Term, list[Term]]) -> list[Term] | None:
-    """A shortest way round from the first state that can come again."""
+def cycle(successors: Graph) -> list[Term] | None:
+    """A shortest way from the first state that can come again to itself."""
     component = components(successors, successors.__getitem__)
-    start = next(
-        (s for s, after in successors.items() if component[s] in [component[t] for t in after]), None
+    for start, after in successors.items():
+        if component[start] in [component[other] for other in after]:
+            return [start, *way(successors, after, start)]
+    return None
+
+
+def way(successors: Graph, starts: list[Term], end: Term) -> list[Term]:
+    """A shortest one. There must be one."""
+    before: dict[Term, Term | None] = dict.fromkeys(starts)
+    for where in reachable(starts, successors.__getitem__):
+        for after in successors[where]:
+            before.setdefault(after, where)
+    states = [end]
+    while earlier := before[states[-1]]:
+        states.append(earlier)
+    return states[::-1]
+
+
+def run_through(runs: Runs, states: list[Term]) -> Refutation:
+    """The derivation that the last of these states is visited."""
+    steps: list[Step] = []
+    for i, where in enumerate(map(visited, states)):
+        earlier = [visited(states[i - 1])] if i else []
+        for n, clause in enumerate(runs.program.definitions[where.value]):
+            begins = clause is runs.start
+            if begins != (i == 0) or not begins and clause.body[0].value is not earlier[0].value:
+                continue
+            links = [equal(a.args, b.args) for a, b in zip([clause.head, *clause.body], [where, *earlier])]
+            claim = Entry(clause.body[len(earlier) :], conj([clause.constraint, *links]), FALSE)
+            leaves = solutions(runs.program, Goal.of(claim), in_order=True)
+            if found := next(((leaf, e) for leaf in leaves if (e := sample(leaf.goal.facts))), None):
+                leaf, evaluate = found
+                previous = (len(steps) - 1,) if earlier else ()
+                helpers = replay(runs.program, leaf.goal, leaf.trail, evaluate, [], steps)
+                values = {v: evaluate(leaf.goal.resolve(v)) for v in clause.variables}
+                steps.append(Step(where.value, n, values, previous + helpers))
+                break
+    return Refutation(
+        tuple(steps), dict(zip(state(states[-1].value).args, states[-1].args)), (len(steps) - 1,)
     )
-    if start is None:
-        return None
-    ways, seen = [[start]], {start}
-    for way in ways:
-        if start in successors[way[-1]]:
-            break
-        ways += [[*way, after] for after in successors[way[-1]] if after not in seen]
-        seen.update(successors[way[-1]])
-    return way
 
 
-def distances(runs: Runs, successors: dict[Term, list[Term]]) -> dict[Predicate, tuple[Term, ...]]:
+def distances(runs: Runs, successors: Graph) -> dict[Predicate, tuple[Term, ...]]:
     """For a graph with no cycle."""
     distance: dict[Term, int] = {}
     levels: dict[int, list[Term]] = {}

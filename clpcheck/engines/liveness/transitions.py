@@ -122,4 +122,11 @@ def _tree(places: list[Term], rows: list[tuple[Term, ...]]) -> Location:
                 group[1].append((*row[:i], *row[i].args, *row[i + 1 :]))
             return Location(branches={condition: _tree(*group) for condition, group in groups.items()})
     sizes = [fold("count", c, t) for t in places for c in t.sort.constructors if t.sort in c.fields]
-    return Location([t for t in places if t.sort.numeric] + sizes)
+    heads = [  # such as the first number of a list
+        field_of(c, j, t)
+        for t in places
+        for c in t.sort.constructors
+        for j, sort in enumerate(c.fields)
+        if sort.numeric and t.sort in c.fields
+    ]
+    return Location([t for t in places if t.sort.numeric] + sizes + heads)
