@@ -7,6 +7,7 @@ time limit inside a solver call, and a job that crashes or eats memory takes onl
 from __future__ import annotations
 
 import ctypes
+import gc
 import os
 import resource
 import signal
@@ -158,13 +159,27 @@ def _set_running(job: Job[R], running: bool, board: dict[str, Any], memory: int 
         job.connection, theirs = Pipe(duplex=False)
         parent = os.getpid()
         with _uninterrupted():  # Ctrl-C must not fall between the fork and the note of the new process
-            job.pid = os.fork()
+            job.pid = _fork()
             if job.pid == 0:
                 _serve(job, Post(theirs, board), theirs, parent, memory)
         theirs.close()
     elif running != job.running:
         os.kill(job.pid, signal.SIGCONT if running else signal.SIGSTOP)
     job.running = running
+
+
+def _fork() -> int:
+    """The child never collects the parent's objects: a finalizer might wait for a thread that it lacks."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        pid = os.fork()
+        if pid == 0:
+            gc.freeze()
+        return pid
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _messages(jobs: Iterable[Job[R]], seconds: float | None) -> Iterator[tuple[Job[R], str, Any]]:

@@ -44,7 +44,7 @@ class Names:
         for _, name, v in offers:  # every name of its place is taken, so it gets a number
             notation.variable(v, name)
         for place, v in places:
-            notation.variable(v, f"Arg{place[2]}")
+            notation.variable(v, v.value[0] if v.value[0].isalpha() else f"Arg{place[2]}")
         return notation
 
     def below(self, above: Notation, goal: Entry) -> Notation:

@@ -6,8 +6,8 @@ import time
 from collections.abc import Collection, Iterable
 
 from clpcheck.logic.arithmetic import isolate, le
-from clpcheck.logic.build import conj, disj, eq, forall, neg, substitute
-from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, disjuncts, subterms
+from clpcheck.logic.build import apart, con, conj, disj, eq, field, forall, neg, substitute
+from clpcheck.logic.terms import BINDERS, FALSE, TRUE, Term, conjuncts, disjuncts, subterms, var
 from clpcheck.smt.solver import Unknown, satisfiable
 
 EFFORT = 50_000  # of one question to the solver
@@ -80,6 +80,22 @@ def with_equations(formula: Term) -> Term:
     """`X =< Y, X >= Y` as `X = Y`."""
     parts = conjuncts(formula)
     return conj([eq(*p.args) if p.op == "<=" and le(p.args[1], p.args[0]) in parts else p for p in parts])
+
+
+def with_patterns(formula: Term) -> tuple[tuple[Term, ...], Term]:
+    """`X = f(A, B)` for a case that tests for `f` and selects from X; and the existential variables."""
+    taken, made, cases = dict(formula.variables), list[Term](), []
+    for case in disjuncts(formula):
+        used = set(subterms([case]))
+        for test in [part for part in conjuncts(case) if part.op == "is" and part.args[0].op == "var"]:
+            c, whole = test.value, test.args[0]
+            selected = [field(c, i, whole) for i in range(len(c.fields))]
+            if used.intersection(selected) and not any(t.op in BINDERS for t in used):
+                fresh = [apart(var("Part", sort), taken) for sort in c.fields]
+                case = substitute(case, {test: eq(whole, con(c, fresh)), **dict(zip(selected, fresh))})
+                made += fresh
+        cases.append(case)
+    return tuple(made), disj(cases)
 
 
 def without_definitions(own: Collection[Term], formula: Term) -> Term:

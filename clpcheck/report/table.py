@@ -11,7 +11,7 @@ from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, disjuncts, opened
 from clpcheck.logic.unify import solve
 from clpcheck.report.names import Names, as_written, singletons
 from clpcheck.report.notation import Notation
-from clpcheck.report.simplify import Simplifier, size, with_equations, without_definitions
+from clpcheck.report.simplify import Simplifier, size, with_equations, with_patterns, without_definitions
 from clpcheck.transform.interpretation import said_of
 
 ON_RUNS = "on the runs from the goal"
@@ -77,7 +77,9 @@ def tidied(entry: Entry, simplifier: Simplifier) -> Entry:
     theta, rest = solve((), conj(shapes))
     put = substituter(theta)
     constraint = conj([rest, *[put(p) for p in conjuncts(constraint) if p not in shapes]])
-    body = simplifier.simplify(without_definitions(own, put(body)), constraint)
+    fields, body = with_patterns(put(body))
+    own += fields
+    body = simplifier.simplify(without_definitions(own, body), constraint)
     return Entry(tuple(map(put, entry.atoms)), constraint, _with_blanks(own, body))
 
 
@@ -99,7 +101,8 @@ def _statements(entry: Entry, simplifier: Simplifier) -> Iterator[Entry]:
     """One for each conjunct of the consequent, with what that denies moved into the goal."""
     if entry.consequent is FALSE:
         entry = Entry(entry.atoms, TRUE, neg(entry.constraint))
-    for part in conjuncts(entry.consequent):
+    tests = [part for part in conjuncts(entry.consequent) if part.op == "is"]  # they go with their selectors
+    for part in [entry.consequent] if tests else conjuncts(entry.consequent):
         premise, conclusion = _as_implication(part, list(entry.variables))
         if premise is not TRUE and conclusion.op == "and":
             yield from _statements(
@@ -146,9 +149,14 @@ def _canonical(entry: Entry) -> object:
 def _by_goal(entries: Iterable[Entry]) -> list[Entry]:
     """Plain facts about one goal share a line, and the lines about one predicate stand together."""
     groups: dict[object, list[Entry]] = {}
-    for entry in map(_renamed, entries):
+    for entry in entries:
+        same = _renamed(entry)
         plain = not any(t.op in ("or", "exists", "forall") for t in subterms([entry.consequent]))
-        groups.setdefault((entry.atoms, entry.constraint) if plain else entry, []).append(entry)
+        group = groups.setdefault(
+            (same.atoms, same.constraint, tuple(same.variables)) if plain else entry, []
+        )
+        put = substituter(dict(zip(entry.variables, (group or [entry])[0].variables)))
+        group.append(replace(entry, consequent=put(entry.consequent)))
     merged = [
         Entry(g[0].atoms, g[0].constraint, with_equations(conj([e.consequent for e in g])))
         for g in groups.values()

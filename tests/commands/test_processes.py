@@ -1,5 +1,6 @@
 """What only a real process shows: signals, pipes and terminals."""
 
+import gc
 import os
 import pty
 import signal
@@ -90,3 +91,17 @@ def test_memory_is_limited():
     jobs = [Job("greedy", lambda _: len(bytes(600 << 20))), Job("modest", lambda _: len(bytes(20 << 20)))]
     finish = race(jobs, 60, 1, 100 << 20)
     assert (finish.winner, finish.failures) == ("modest", {"greedy": "it ran out of memory"})
+
+
+def test_a_job_does_not_run_the_finalizers_of_its_parent():
+    finalized = []
+
+    class Cycle:
+        def __del__(self):
+            finalized.append(True)
+
+    gc.collect()
+    garbage = Cycle()
+    garbage.itself = garbage
+    del garbage
+    assert race([Job("collecting", lambda _: [gc.collect(), finalized])], 60, 1).result[1] == []

@@ -33,6 +33,7 @@ def shown(*entries, seconds=60):
         ("state(S, A, B) |= \\+ (B = 2, A > 0)", "state(_, Low, 2) |= Low =< 0"),
         ("state(S, A, B) |= \\+ (S = [1, 1], A = 0)", "state([1, 1], 0, _) |= false"),
         ("state(S, A, B), S = [X, Y] |= C = X, D = C + 1, D < B", "state([P, _], _, High) |= P =< High - 2"),
+        ("state(S, A, B) |= S = [A|_]", "state(S, Low, _) |= S = [Low|_]"),
         ("state(S, A, B) |= (A = 1, B > 0 ; A = 1, B =< 0)", "state(_, Low, _) |= Low = 1"),
     ],
 )

@@ -175,7 +175,7 @@ function traceView(result, pane, listing) {
     }));
     counter.textContent = `step ${at + 1} of ${steps.length}`;
     const [, , file, line] = steps[at];
-    if (line) pane.show(file, line, true);
+    if (line) (file === result.listing ? listing : pane).show(file, line, true);
     else pane.show(...(result.place ?? [result.file, null]), true);
     if (result.executed.length === steps.length) listing?.show(result.listing, result.executed[at], true);
   }
