@@ -14,6 +14,10 @@ natural(N + 1) :- N >= 0, natural(N).
 sum(_, 0, 0).
 sum(PC, K + 1, C + PC[K]) :- K >= 0, sum(PC, K, C).
 
+% The first K processes have all moved.
+finished(_, 0).
+finished(PC, K + 1) :- K >= 0, PC[K] = 1, finished(PC, K).
+
 % Each assertion that is proved is a lemma for the later ones. First, what the start and a move do to a sum.
 % expect none_moved proved
 none_moved: natural(K), forall(I, PC[I] = 0) |= sum(PC, K, 0).
@@ -29,10 +33,10 @@ move_inside: sum(PC, K, C), 0 <= I < K, PC[I] = 0 |= sum(<PC, I, 1>, K, C + 1).
 counts: state(PC, X, N) |= sum(PC, N, X).
 
 % expect all_moved proved
-all_moved: sum(PC, K, C), forall(I, (0 <= I < K -> PC[I] = 1)) |= C = K.
+all_moved: sum(PC, K, C), finished(PC, K) |= C = K.
 
 % expect ends_at_n proved
-ends_at_n: state(PC, X, N), forall(I, (0 <= I < N -> PC[I] = 1)) |= X = N.
+ends_at_n: state(PC, X, N), finished(PC, N) |= X = N.
 
 % The paper's rule does not ask that the process has yet to move, so one process can count twice.
 published(Id, PC, 0, _)              :- PC[Id] = 0.
