@@ -94,14 +94,14 @@ def _connect(address: str) -> Any:
 
 
 def _wait(client: Any, future: Any) -> Reply:
-    while True:
+    while client.status != "closed":
         try:
             reply: Reply = future.result(timeout=PATIENCE)
             return reply
         except TimeoutError:
             if not client.nthreads():
                 client.close()  # so that the other models do not wait in turn
-                raise ConnectionError("it has no worker") from None
+    raise ConnectionError("it has no worker")
 
 
 def _order(work: Work, budget: Budget) -> Order:

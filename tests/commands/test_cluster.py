@@ -13,14 +13,15 @@ from tests.commands.support import COUNTER, GOOD, HARD, write
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
 
 
-@pytest.fixture(scope="module")
-def local():
+def started(workers):
     settings = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "silence_logs": 100}
     listening = {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False}}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings, **listening) as made,
-        distributed.Client(made, set_as_default=False) as client,
-    ):
+    return distributed.LocalCluster(n_workers=workers, threads_per_worker=1, **settings, **listening)
+
+
+@pytest.fixture(scope="module")
+def local():
+    with started(2) as made, distributed.Client(made, set_as_default=False) as client:
         yield client
 
 
@@ -59,13 +60,14 @@ def test_what_comes_back_is_checked_here(cli, local, monkeypatch):
     assert run.verdicts == {"small": "refuted"} and "the kernel did not accept" in run.err
 
 
-def test_what_the_cluster_loses_is_proved_here(cli, local, monkeypatch):
-    def lose(*_):
-        raise ConnectionError("it has no worker")
-
-    monkeypatch.setattr(cluster, "_wait", lose)
-    run = cli("prove", write("good.clp", GOOD), "--scheduler", local.scheduler.address, "--json")
-    assert run.verdicts == {"positive": "proved"} and "so it is proved here: it has no worker" in run.err
+def test_with_no_worker_the_models_are_proved_here(cli, monkeypatch):
+    monkeypatch.setattr(
+        cluster, "_connect", lambda address: distributed.Client(address, set_as_default=False)
+    )
+    monkeypatch.setattr(cluster, "PATIENCE", 0.1)
+    with started(0) as empty:
+        run = cli("prove", "counter.clp", write("good.clp", GOOD), "--scheduler", empty.scheduler_address)
+    assert "2 proved, 1 refuted" in run.out and run.err.count("so it is proved here: it has no worker") == 2
 
 
 def test_a_bad_address(cli):
