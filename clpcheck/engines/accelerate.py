@@ -36,7 +36,7 @@ class Shortcut:
 
 
 def shortcut(rule: Rule, model: Model) -> Shortcut | None:
-    """For the turn that the model takes. Its tests are convex, so the first and last turn vouch for the rest."""
+    """For the turn that the model takes. Its tests are convex, so the first and last turn do for all."""
     (use,) = rule.uses
     p, after = use.predicate, parameters(use.predicate)
     before = dict(zip(after, use.variables))

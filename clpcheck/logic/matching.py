@@ -40,7 +40,7 @@ def _step(unknown: Collection[Term], part: Term) -> tuple[dict[Term, Term], Term
         if len(sought) == 1 and sought[0].sort is INT and (c := coefficients.pop(sought[0], 0)):
             multiple = from_linear(coefficients, constant, part.args[0].sort)  # equals -c times the unknown
             if sought[0] not in multiple.variables:
-                return {sought[0]: div(multiple, number(-c))}, eq(mod(multiple, number(abs(c))), number(0))
+                return {sought[0]: div(multiple, number(-c))}, eq(mod(multiple, number(c)), number(0))
         return None
     for a, b in (part.args, part.args[::-1]):
         if a in unknown and a not in b.variables:

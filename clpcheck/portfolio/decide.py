@@ -130,8 +130,9 @@ def _with_lemmas(certificate: Certificate, task: Task) -> Certificate:
 
 
 def _reason(finish: Finish[Decision], budget: Budget) -> str:
+    within = f"in {budget.seconds:.3g} s"
     if finish.unchecked:
-        return f"an answer was found, but the kernel had not confirmed it after {budget.seconds:.3g} s; try a longer --timeout"
+        return f"an answer was found, but the kernel had not confirmed it {within}; try a longer --timeout"
     telling = ("memory", "unknown", "failed", "rejected", "internal error")
     notes = {
         why: name
@@ -143,5 +144,5 @@ def _reason(finish: Finish[Decision], budget: Budget) -> str:
     hint = "an `invariant` or `measure` hint, or a lemma as an earlier assertion"
     other = "" if budget.engine == "auto" else "--engine auto, "
     if finish.timed_out:
-        return f"timeout: no proof or counterexample in {budget.seconds:.3g} s{detail}; try a longer --timeout, {other}{hint}"
+        return f"timeout: no proof or counterexample {within}{detail}; try a longer --timeout, {other}{hint}"
     return f"every strategy gave up{detail}; try {other}{hint}"

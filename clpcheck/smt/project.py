@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterable
 import z3
 
 from clpcheck.logic import build
-from clpcheck.logic.arithmetic import le, lt, number
-from clpcheck.logic.build import con, conj, constant_array, disj, neg, rewrite, substitute
+from clpcheck.logic.arithmetic import isolate, le, lt, number
+from clpcheck.logic.build import con, conj, constant_array, disj, eq, neg, rewrite, substitute
 from clpcheck.logic.graphs import reachable
 from clpcheck.logic.sorts import BOOL, Sort, predicate
-from clpcheck.logic.terms import FALSE, Term, conjuncts, subterms
+from clpcheck.logic.terms import FALSE, Term, conjuncts, subterms, variables
 from clpcheck.smt.solver import QUICK, Model, Solver, Unknown, z3_errors
 from clpcheck.smt.z3terms import context, from_z3, to_z3, vector
 
@@ -126,6 +126,8 @@ def without_quantifiers(formula: Term) -> Term:
     """Eliminates the quantifiers that range over no array index, where that is quick."""
 
     def step(term: Term) -> Term:
+        if term.op == "forall" and (filled := _all_alike(term)):
+            return filled
         if term.op not in ("exists", "forall") or any(t.op in ("select", "atom") for t in subterms([term])):
             return term
         try:
@@ -136,6 +138,19 @@ def without_quantifiers(formula: Term) -> Term:
             return term
 
     return rewrite(formula, step) if quantified([formula]) else formula
+
+
+def _all_alike(formula: Term) -> Term | None:
+    """`forall(I, A[I] = V)`, the usual way to start an array, as an equation."""
+    *bound, body = formula.args
+    reads = [t for t in subterms([body]) if t.op == "select" and [t.args[1]] == bound]
+    if body.op != "=" or len(reads) != 1:
+        return None
+    (read,) = reads
+    value = isolate(body, read) if read.sort.numeric else next((t for t in body.args if t is not read), None)
+    if value is None or body is not eq(read, value) or bound[0] in variables([value, read.args[0]]):
+        return None
+    return eq(read.args[0], constant_array(read.args[0].sort, value))
 
 
 def quantified(formulas: Iterable[Term]) -> bool:
@@ -164,7 +179,7 @@ def some_value(sort: Sort) -> Term:
         return constant_array(sort, some_value(sort.parts[1]))
     if sort.kind != "data":
         return FALSE if sort is BOOL else number(0, sort)
-    sorts = [s for s in reachable([sort], lambda s: [f for c in s.constructors for f in c.fields])]
+    sorts = reachable([sort], lambda s: [f for c in s.constructors for f in c.fields])
     values = {s: some_value(s) for s in sorts if s.kind != "data"}
     while sort not in values:
         for c in sorted((c for s in sorts for c in s.constructors), key=lambda c: len(c.fields)):

@@ -16,7 +16,7 @@ import z3
 from clpcheck.logic import arithmetic, build
 from clpcheck.logic.graphs import reachable
 from clpcheck.logic.signature import BV_OPS
-from clpcheck.logic.sorts import BOOL, INT, REAL, Constructor, Predicate, Sort, parts
+from clpcheck.logic.sorts import BOOL, INT, REAL, Constructor, Predicate, Sort, bitvec, parts
 from clpcheck.logic.terms import FALSE, TRUE, Term, var
 
 Ast = Any
@@ -151,9 +151,8 @@ def _translate(term: Term) -> Ast:
         if term.sort is BOOL:
             return z3.Z3_mk_true(ctx) if term.value else z3.Z3_mk_false(ctx)
         return z3.Z3_mk_numeral(ctx, str(term.value), sort)
-    if op == "=" and term.args[0].op == "+" and term.args[1].value == 0:
-        if term.args[0].value[0] == (1, -1):  # as an equation, congruence closure sees it
-            return z3.Z3_mk_eq(ctx, *[to_z3(arg) for arg in term.args[0].args])
+    if op == "=" and term.args[0].op == "+" and (term.args[0].value[0], term.args[1].value) == ((1, -1), 0):
+        return z3.Z3_mk_eq(ctx, *[to_z3(arg) for arg in term.args[0].args])  # for congruence closure to see
     args = [to_z3(arg) for arg in term.args]
     if op in _DIRECT:
         return getattr(z3, f"Z3_mk_{_DIRECT[op]}")(ctx, *args)
@@ -241,7 +240,7 @@ def _sort_of(ast: Ast) -> Sort:
     from_context = z3.Z3_get_sort(context(), ast)
     if from_context.value not in _sorts_back:
         if z3.Z3_get_sort_kind(context(), from_context) == z3.Z3_BV_SORT:
-            return build.bitvec(z3.Z3_get_bv_sort_size(context(), from_context))
+            return bitvec(z3.Z3_get_bv_sort_size(context(), from_context))
         for sort in (BOOL, INT, REAL):
             z3_sort(sort)
     if from_context.value not in _sorts_back:

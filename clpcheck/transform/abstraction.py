@@ -12,7 +12,7 @@ from clpcheck.transform.system import Fact, GiveUp, Invariant, System
 
 
 def weakened(formula: Term, concerns: Callable[[Term], bool], literal: Callable[[Term, bool], Term]) -> Term:
-    """Replaces each literal that `concerns` picks, or its negation, by what `literal` says follows from it."""
+    """Replaces each literal that `concerns` picks by what `literal` says follows from it."""
     done: dict[tuple[Term, bool], Term] = {}
 
     def visit(f: Term, positive: bool) -> Term:

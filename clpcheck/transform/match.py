@@ -55,6 +55,5 @@ def matches(
         return
     pattern = patterns[len(used)]
     for at, candidate in atoms.items():
-        if candidate.value is pattern.value and at not in used:
-            if (more := match(pattern, candidate, theta, loose)) is not None:
-                yield from matches(patterns, atoms, more, loose, (*used, at))
+        if at not in used and (more := match(pattern, candidate, theta, loose)) is not None:
+            yield from matches(patterns, atoms, more, loose, (*used, at))

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from functools import cache
 
 from clpcheck.engines.reached import Reached, Rule, Use
-from clpcheck.logic.build import conj, disj, implies, neg
+from clpcheck.logic.build import conj, disj, implies, neg, substituter
 from clpcheck.logic.program import Clause
 from clpcheck.logic.sorts import Predicate
-from clpcheck.logic.terms import FALSE, TRUE, Term
+from clpcheck.logic.terms import FALSE, Term
+from clpcheck.logic.unify import solve
 from clpcheck.smt.project import Cube
 from clpcheck.smt.solver import Model, Solver, flag
 
@@ -39,9 +40,12 @@ def _active(level: int) -> Term:
 class Frames:
     """What is known of one predicate."""
 
-    def __init__(self, p: Predicate, plain: bool) -> None:
+    def __init__(self, p: Predicate, seed: Term, plain: bool) -> None:
         self.predicate, self.plain = p, plain
-        self.seed: Term = TRUE
+        self.seed = seed
+        # Where the seed makes arguments equal, obligations speak of one of them.
+        equal = solve((), seed)[0]
+        self.reduce = substituter({v: t for v, t in equal.items() if t.op in ("var", "const")})
         self.lemmas: list[Lemma] = []
         self.reached: list[Reached] = []
         self.rules: list[Rule] = []

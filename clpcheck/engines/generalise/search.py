@@ -10,7 +10,7 @@ from clpcheck.engines.generalise.frames import FOREVER, Frames, Lemma
 from clpcheck.engines.generalise.weaken import outline, stretch, trends, weaken
 from clpcheck.engines.reached import Reached, derivation
 from clpcheck.logic.build import conj
-from clpcheck.logic.terms import FALSE, TRUE, Term
+from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts
 from clpcheck.smt.project import Cube, halves, project
 from clpcheck.smt.solver import Model
 from clpcheck.transform.system import Answer, Invariant, System, parameters
@@ -40,9 +40,7 @@ def generalise(system: System, seed: Invariant, plain: bool = False) -> Answer:
 
 class _Search:
     def __init__(self, system: System, seed: Invariant, plain: bool) -> None:
-        self.frames = {p: Frames(p, plain) for p in system.program.definitions}
-        for p, frames in self.frames.items():
-            frames.seed = seed.formulas.get(p, TRUE)
+        self.frames = {p: Frames(p, seed.formulas.get(p, TRUE), plain) for p in system.program.definitions}
         for clause in system.program.clauses:
             self.frames[clause.head.value].add_clause(clause, self.frames)
         self.query = self.frames[system.query]
@@ -72,7 +70,8 @@ class _Search:
         frames, cube, level = obligation.frames, obligation.cube, obligation.level
         if obligation.conjecture and obligation.conjecture.patience <= 0:
             return
-        if any(above.reached for above in _ancestors(obligation)):
+        chain = _ancestors(obligation)
+        if any(above.reached for above in chain):
             return
         frames.refresh()
         literals = set(cube)
@@ -82,7 +81,8 @@ class _Search:
                 return self.unfold(obligation, frames.solver.model())
             core = frames.solver.core()
             known = self.table(obligation, tuple([literal for literal in cube if literal in core]))
-        if known < self.top:  # a deeper counterexample may run through it
+        # A deeper counterexample may run through it. Chains are kept short, or one level need never end.
+        if known < self.top and len(chain) <= self.top:
             obligation.level = known + 1
             self.push(obligation)
 
@@ -115,7 +115,7 @@ class _Search:
             other.put(f) for other in later for f in frames.below[other].holding(obligation.level - 1)
         ]
         projected = project(model, [*formulas, *cube], set(use.variables))
-        child = halves([use.back(literal) for literal in projected])
+        child = halves(conjuncts(frames.below[use].reduce(use.back(conj(projected)))))
         if obligation.conjecture:
             obligation.conjecture.patience -= 1
         self.push(obligation)

@@ -12,7 +12,7 @@ from clpcheck.logic.sorts import INT
 from clpcheck.logic.terms import Term
 from clpcheck.smt.project import Cube
 
-FAILURES = 6  # literals in a row that cannot be dropped, before the rest are kept untried
+FAILURES = 3  # literals in a row that cannot be dropped, before the rest are kept untried
 SUMS = 8
 STRETCHES = 8
 
@@ -63,7 +63,7 @@ def _sums(cube: Cube) -> Iterator[Cube]:
         left, right = linear([(1, a.args[0])])[0], linear([(1, b.args[0])])[0]
         for term, c in left.items():
             if c * right.get(term, 0) < 0:
-                yield from _replaced(cube, (a, b), _added(a, b, abs(right[term]), abs(c)))
+                yield from _replaced(cube, (a, b), _added(a, b, max(right[term], -right[term]), max(c, -c)))
     for a, b in pairs if len(inequalities) <= 4 else ():
         yield from _replaced(cube, (a, b), _added(a, b, 1, 1))
 

@@ -12,7 +12,7 @@ from clpcheck.logic.build import conj, disj, eq, neg, substituter
 from clpcheck.logic.program import Clause, Program
 from clpcheck.logic.sorts import Predicate
 from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts
-from clpcheck.smt.project import irredundant
+from clpcheck.smt.project import irredundant, quantified
 from clpcheck.smt.solver import QUICK, Model, Solver, Unknown
 from clpcheck.transform.system import GiveUp, Invariant, parameters
 
@@ -63,7 +63,8 @@ class _Firing:
             substituter(dict(zip(parameters(a.value), a.args))) for a in (clause.head, *clause.body)
         ]
         known = [put(fixed[a.value]) for put, a in zip(self.body, clause.body) if a.value in fixed]
-        self.given = conj([clause.constraint, *known])
+        # A quantifier can keep Z3 busy past any limit on its effort, and guesses lose little without it.
+        self.given = conj([*[c for c in conjuncts(clause.constraint) if not quantified([c])], *known])
         self.excluded: set[Term] = set()
         self.solver: Solver | None = None
 

@@ -1,0 +1,106 @@
+"""Each strategy on its own decides the kind of claim that it is there for."""
+
+import pytest
+
+from clpcheck.portfolio.lanes import safety_lanes
+from tests.prover.support import by_lane, task_of
+
+BAKERY = """
+s([0,0], 0, 0).
+s([1,Q], B + 1, B) :- B >= 0, s([0,Q], _, B).
+s([2,Q], A, B) :- (A < B ; B = 0), s([1,Q], A, B).
+s([0,Q], 0, B) :- s([2,Q], _, B).
+s([P,1], A, A + 1) :- A >= 0, s([P,0], A, _).
+s([P,2], A, B) :- (B < A ; A = 0), s([P,1], A, B).
+s([P,0], A, 0) :- s([P,2], A, _).
+"""
+LISTS = """
+app([], L, L).  app([H|T], L, [H|R]) :- app(T, L, R).
+len([], 0).     len([_|T], N + 1) :- len(T, N).
+rev([], []).    rev([H|T], R) :- rev(T, S), app(S, [H], R).
+mem(X, [X|_]).  mem(X, [_|T]) :- mem(X, T).
+"""
+COUNT = "c(0). c(X + 1) :- c(X).\n"
+SUM = "s(0, 0). s(I + 1, S + I) :- s(I, S).\n"
+UP = "up(I, N, R) :- I < N, up(I + 1, N, R). up(I, N, I) :- I >= N.\n"
+PHASES = "s(0, 500). s(X + 1, Z) :- s(X, Y), Z = max(Y, X + 1).\n"
+FIB = "f(0, 0). f(1, 1). f(N, A + B) :- N > 1, f(N - 1, A), f(N - 2, B).\n"
+FILL = "s(A, 0). s(<A, I, 7>, I + 1) :- s(A, I).\n"
+LOCK = """
+s(PC, 0) :- forall(I, PC[I] = 0).
+s(<PC, I, 1>, 1) :- PC[I] = 0, s(PC, 0).
+s(<PC, I, 0>, 0) :- PC[I] = 1, s(PC, _).
+"""
+ROTATE = "s(1, 2, 3). s(Y, Z, X) :- s(X, Y, Z).\n"
+PACKED = """
+s(0, 0, 0).
+s(Q, A, B) :- s(P, X, Y),
+    ( P = 0, Q = 1, A = X + 3, B = Y ; P = 1, Q = 2, A = X, B = Y + 7 ; P = 2, Q = 0, A = X, B = Y ).
+"""
+
+CLAIMS = [
+    ("exact", BAKERY + "s([2,2], _, _) |= false.", True),
+    ("exact", LISTS + "app(X, _, Z), mem(E, X) |= mem(E, Z).", True),
+    ("generalising", BAKERY + "s([2,2], _, _) |= false.", True),
+    ("generalising", BAKERY + "s(_, A, _) |= A < 4.", False),
+    ("generalising", FIB + "f(N, F) |= F >= N - 1.", True),
+    ("generalising", FIB + "f(N, F) |= F \\= 8.", False),
+    ("generalising", LISTS + "s([1]). s([2|T]) :- s([1|T]). s(L) |= mem(1, L) ; mem(2, L).", True),
+    ("generalising", LISTS + "s([1]). s([2|T]) :- s([1|T]). s(L) |= mem(1, L).", False),
+    ("generalising, flat", BAKERY + "s([2,2], _, _) |= false.", True),
+    ("plain", BAKERY + "s([2,2], _, _) |= false.", True),
+    ("together", LISTS + "app(X, Y, A), app(A, Z, L), app(Y, Z, B), app(X, B, R) |= L = R.", True),
+    ("together", SUM + "s(I, S), s(I, T) |= S = T.", True),
+    ("testing", LISTS + "rev(X, Y) |= X = Y.", False),
+    ("testing", LISTS + "app(X, _, Z), mem(E, Z) |= mem(E, X).", False),
+    ("sizes", LISTS + "rev(X, Y), len(X, I), len(Y, J) |= I = J.", True),
+    ("sizes", "in(X, X). in(X, n(Y, _)) :- in(X, Y). in(n(X, _), X) |= false.", True),
+    ("sizes together", LISTS + "app(X, Y, Z), app(Y, X, W), len(Z, I), len(W, K) |= I = K.", True),
+    ("exploring", COUNT + "c(X) |= X < 10000.", False),
+    ("exploring", FIB + "f(12, F) |= F = 144.", True),
+    ("exploring backwards", UP + "up(0, 2000, R) |= R < 2000.", False),
+    ("backwards", UP + "up(0, 1000000000, R) |= R = 1000000000.", True),
+    ("cells 1", FILL + "s(A, N), 0 <= K < N |= A[K] = 7.", True),
+    ("cells 2", LOCK + "s(PC, _), PC[I] = 1, PC[J] = 1 |= I = J.", True),
+    ("phases", PHASES + "s(1000, Y) |= Y = 1000.", True),
+    ("locations", PACKED + "s(P, X, Y), P < 1 |= 7 * X = 3 * Y.", True),
+    ("simulating", SUM + "s(I, S) |= S < 1000000.", False),
+    ("simulating backwards", UP + "up(0, 2000, R) |= R < 2000.", False),
+    ("unrolling", ROTATE + "s(X, Y, _) |= X \\= Y.", True),
+    ("unrolling", LOCK + "s(PC, L) |= PC[3] = 0.", False),
+    ("spacer", BAKERY + "s([2,2], _, _) |= false.", True),
+    ("spacer", FIB + "f(N, F) |= F \\= 8.", False),
+    ("spacer, seeded", SUM + "s(I, S) |= S >= 0.", True),
+]
+
+
+@pytest.mark.parametrize(("name", "text", "holds"), CLAIMS, ids=[f"{c[0]} {i}" for i, c in enumerate(CLAIMS)])
+def test_strategy(name, text, holds):
+    decision = by_lane(task_of(text), name)
+    assert (decision.holds, decision.reason) == (holds, "")
+    assert decision.engine == ("spacer" if name.startswith("spacer") else "tabling")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("sizes", LISTS + "rev(X, Y), rev(Y, Z) |= X = Z."), ("simulating", ROTATE + "s(X, _, _) |= X > 0.")],
+)
+def test_a_strategy_that_runs_out_claims_nothing(name, text):
+    decision = by_lane(task_of(text), name)
+    assert decision.holds is None and "gave up" in decision.reason
+
+
+def test_the_tabling_engine_has_no_lane_for_spacer():
+    for text in {text for _, text, _ in CLAIMS}:
+        assert {lane.engine for lane in safety_lanes(task_of(text), "tabling")} == {"tabling"}
+
+
+@pytest.mark.parametrize(("bound", "holds"), [("#x0a", True), ("#x09", False)])
+@pytest.mark.parametrize("name", ["generalising", "exploring", "unrolling", "spacer"])
+def test_bit_vectors(name, bound, holds):
+    text = f"""
+        (declare-fun p ((_ BitVec 8)) Bool)
+        (assert (p #x00))
+        (assert (forall ((x (_ BitVec 8))) (=> (and (p x) (bvult x #x0a)) (p (bvadd x #x01)))))
+        (assert (forall ((x (_ BitVec 8))) (=> (p x) (bvule x {bound}))))"""
+    assert by_lane(task_of(text, "smt2"), name).holds is holds
