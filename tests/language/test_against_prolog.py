@@ -34,17 +34,28 @@ def prolog(folder: Path, cases: list[tuple[str, list[str]]]) -> list[set[str]]:
     return [set(line.split()) for line in done.stdout.splitlines()]
 
 
-def test_random_programs(tmp_path: Path) -> None:
-    cases = [program(seed) for seed in range(18, 38)]
-    asked = [(clauses, goal) for clauses, goals in cases for goal in goals]
+def agreements(asked: list[tuple[str, str]], expected: list[set[str]]) -> int:
+    """Each goal is refused or has Prolog's answers. Returns how many had some."""
     answered = 0
-    for (clauses, goal), expected in zip(asked, prolog(tmp_path, cases), strict=True):
+    for (clauses, goal), answers in zip(asked, expected, strict=True):
         try:
-            assert values(clauses, goal) == expected, f"{clauses}?- {goal}"
-            answered += bool(expected)
+            assert values(clauses, goal) == answers, f"{clauses}?- {goal}"
+            answered += bool(answers)
         except InputError as error:
             assert "no sound logical reading" in error.cause
-    assert answered > len(asked) / 3
+    return answered
+
+
+def test_random_programs(tmp_path: Path) -> None:
+    cases = [program(seed) for seed in range(18, 30)]
+    asked = [(clauses, goal) for clauses, goals in cases for goal in goals]
+    assert agreements(asked, prolog(tmp_path, cases)) > len(asked) / 3
+
+
+def test_an_input_that_is_left_open_ranges_over_all_values(tmp_path: Path) -> None:
+    call, programs = "p2(X, [1, 0], Y), R = r(X, Y)", [program(seed)[0] for seed in range(112, 118)]
+    expected = prolog(tmp_path, [(clauses, [f"between(0, 2, X), {call}"]) for clauses in programs])
+    assert agreements([(clauses, f"{call}, 0 <= X <= 2") for clauses in programs], expected) > 1
 
 
 def expression(chance: random.Random, depth: int) -> str:

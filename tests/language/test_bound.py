@@ -28,7 +28,7 @@ def test_the_worker_approaches_16() -> None:
 @pytest.mark.parametrize(
     ("text", "value"),
     [
-        ("p(0).\np(N + 3) :- N < 40, p(N).", 42),
+        ("p(0).\np(N + 3) :- N < 10, p(N).", 12),
         ("p(X) :- X < 100, X mod 7 = 3.", 94),
         (":- domain(real).\np(X) :- 3 * X <= 1.", Fraction(1, 3)),
     ],

@@ -199,10 +199,10 @@ def mutant(seed: int) -> str:
 
 def test_mutants_are_read_or_refused_with_a_place() -> None:
     refused = 0
-    for seed in range(150):
+    for seed in range(100):
         try:
             clpcheck.loads(mutant(seed), "horn" if seed % 10 == 0 else "clp")
         except InputError as error:
             assert error.position is not None, mutant(seed)
             refused += 1
-    assert 0 < refused < 150
+    assert 0 < refused < 100

@@ -14,13 +14,14 @@ from clpcheck.logic.build import apart, atom, con, conj, disj, eq, equal, neg, s
 from clpcheck.logic.graphs import reachable
 from clpcheck.logic.matching import determine, some
 from clpcheck.logic.sorts import Predicate, predicate
-from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, var, variables
+from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, subterms, var, variables
 from clpcheck.smt.solver import possible
 from clpcheck.syntax.clausify import Clauses
 from clpcheck.syntax.clp.rules import BETWEEN, Either, Goals, Rule, formula, mapped, terms_of
 
 Known = frozenset[Term]
 LONGEST = 12  # goals in a conjunction that needs a predicate of its own
+LARGEST = 150  # distinct subterms in it, once each given part is one variable
 MOST = 2000  # such predicates
 
 
@@ -139,11 +140,7 @@ class First:
     def _define(self, key: tuple[Goals, tuple[Term, ...]], inputs: list[Term]) -> None:
         (first, *others), outputs = key
         assert isinstance(first, Term)
-        if (
-            len(others) > LONGEST
-            or len(self._made) > MOST
-            or len(variables([first])) > 8 * len(first.args) + 8
-        ):
+        if len(self._made) > MOST or _overgrown(key[0]):
             raise NoReading(
                 f"the search for a first answer of {first.value.name} cannot be put as finitely many clauses"
             )
@@ -210,7 +207,7 @@ class First:
             return True
         if call not in self._single:
             before = dict(self._single)
-            self._single[call] = len(self._single) < MOST  # assumed for the calls that it makes
+            self._single[call] = not _overgrown((call,))  # assumed for the calls that it makes
             if not (self._single[call] and self._exclusive(call, known)):
                 self._single = before | {call: False}
         return self._single[call]
@@ -265,6 +262,11 @@ def _answer(wanted: Term) -> Term:
 def _equations(wanted: Term) -> Term:
     half = len(wanted.args) // 2
     return conj([eq(a, b) for a, b in zip(wanted.args[:half], wanted.args[half:])])
+
+
+def _overgrown(goals: Goals) -> bool:
+    """Whether they look like one of an endless series of ever larger patterns."""
+    return len(goals) > LONGEST or len(list(subterms(terms_of(goals)))) > LARGEST
 
 
 def _waits(goal: Term, known: Known) -> bool:
