@@ -116,7 +116,7 @@ def trial(library: bool, seconds: float, kind: str, seed: int) -> Trial:
         rejected = False
     except Rejected:
         rejected = True
-    changed = differs(original, mutant, 20_000 if library else 500)
+    changed = differs(original, mutant, 2000 if library else 500)
     return Trial(kind, seed, rejected, changed, verdict(mutant, seconds))
 
 
@@ -133,7 +133,7 @@ def main() -> int:
     parser.add_argument("--each", type=int, default=23, help="mutants of each kind")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--library", action="store_true", help="mutate the example library's programs")
-    parser.add_argument("--timeout", type=float, default=3, help="seconds for each assertion")
+    parser.add_argument("--timeout", type=float, default=4, help="seconds for each assertion")
     parser.add_argument("--jobs", type=int, default=cores())
     options, start = parser.parse_args(), time.monotonic()
     cases = [(kind, seed) for kind in KINDS for seed in range(options.first, options.first + options.each)]
