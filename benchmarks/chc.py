@@ -83,9 +83,8 @@ def report(rows: list[tuple[str, dict[str, Run]]], engines: list[str]) -> None:
         ]
         print(f"\n{engine}: {ours / max(theirs, 1):.2f} times as many solved as {PEER}")
         if both:
-            print(
-                f"time on the {len(both)} that both solve: {math.exp(sum(both) / len(both)):.1f} times (geometric mean)"
-            )
+            ratio = math.exp(sum(both) / len(both))
+            print(f"time on the {len(both)} that both solve: {ratio:.1f} times (geometric mean)")
         winners = Counter(r[engine].strategy for _, r in rows if r[engine].answer)
         print("answered by:", ", ".join(f"{name} {count}" for name, count in winners.most_common()))
 

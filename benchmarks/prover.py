@@ -36,9 +36,10 @@ def bakery(n: int) -> str:
     lines = [f"lock({[0] * n}, {', '.join('0' * n)})."]
     for i in range(n):
         rivals = [f"No{j}" for j in range(n) if j != i]
+        first = ", ".join(f"({r} = 0 ; Mine < {r})" for r in rivals)
         lines += [
             f"{state(i, 1, 'Mine')} :- {state(i, 0, '_')}, {', '.join(f'Mine > {r}' for r in rivals)}.",
-            f"{state(i, 2, 'Mine')} :- {state(i, 1, 'Mine')}, {', '.join(f'({r} = 0 ; Mine < {r})' for r in rivals)}.",
+            f"{state(i, 2, 'Mine')} :- {state(i, 1, 'Mine')}, {first}.",
             f"{state(i, 0, '0')} :- {state(i, 2, '_')}.",
         ]
     apart = ", ".join(f"(At{i} \\= 2 ; At{j} \\= 2)" for i in range(n) for j in range(i))

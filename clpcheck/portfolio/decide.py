@@ -29,6 +29,7 @@ from clpcheck.smt.solver import Unknown, satisfiable
 from clpcheck.transform.system import GiveUp
 
 ENGINES = ("auto", "tabling", "spacer")
+LATE = 0.25  # seconds for each unit of weight that the other lanes have had
 
 
 def cores() -> int:
@@ -69,7 +70,12 @@ def decide(task: Task, budget: Budget, lanes: list[Lane] | None = None) -> Decis
         lanes = liveness_lanes()
     if only := os.environ.get("CLPCHECK_STRATEGIES"):
         lanes = [lane for lane in lanes if lane.name in only.split(";")]
-    jobs = [Job(lane.name, partial(_run, lane, task), lane.weight) for lane in lanes]
+    # On a large model each lane is slow to get going, so the first ones get far before the next start.
+    pace = 0.01 + len(task.program.clauses) / 2500
+    jobs = [
+        Job(lane.name, partial(_run, lane, task), lane.weight, i * pace + lane.late * LATE)
+        for i, lane in enumerate(lanes)
+    ]
     finish = race(jobs, budget.seconds, budget.jobs, budget.memory)
     return finish.result or Decision(None, reason=_reason(finish, budget))
 

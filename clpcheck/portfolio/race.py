@@ -57,6 +57,7 @@ class Job(Generic[R]):
     name: str
     work: Callable[[Post], R]
     weight: float = 1  # its share of the time
+    delay: float = 0  # counts as time served, so that jobs start in order
     pid: int = 0
     connection: Connection | None = None
     used: float = 0
@@ -84,8 +85,6 @@ def race(
     """`memory` is in bytes, for each job."""
     finish: Finish[R] = Finish()
     alive, board = list(jobs), dict[str, Any]()
-    # The place in the list counts as time served, so that jobs start in order.
-    handicap = {job: TURN * i / 2 for i, job in enumerate(jobs)}
     start = last = time.monotonic()
     try:
         while alive:
@@ -96,9 +95,7 @@ def race(
             if now - start >= seconds:
                 finish.timed_out, finish.unchecked = True, any(job.nearly_done for job in alive)
                 break
-            queue = sorted(
-                alive, key=lambda job: (not job.nearly_done, job.used / job.weight + handicap[job])
-            )
+            queue = sorted(alive, key=lambda job: (not job.nearly_done, job.used / job.weight + job.delay))
             alone = now - start < HEAD_START and alive[0] is jobs[0]
             chosen = [jobs[0]] if alone else queue[:cores]
             for job in sorted(alive, key=chosen.__contains__):

@@ -32,3 +32,4 @@ class Lane:
     search: Callable[[Task, Post], Certificate]
     weight: float = 1
     engine: str = "tabling"
+    late: bool = False  # it starts when the first lane has had time to share its seeds

@@ -26,12 +26,16 @@ def flag() -> Term:
     return var(f"flag{next(_flags)}", BOOL, -1)
 
 
+def _message(error: Any) -> str:
+    return error.value.decode("utf-8", "replace").strip() if isinstance(error.value, bytes) else str(error)
+
+
 @contextmanager
 def z3_errors() -> Iterator[None]:
     try:
         yield
     except z3.Z3Exception as error:
-        raise Unknown(f"Z3 failed: {error}") from None
+        raise Unknown(f"Z3 failed: {_message(error)}") from None
 
 
 def parameters(settings: dict[str, bool | int | str]) -> Any:
@@ -83,7 +87,7 @@ class Solver:
         self._ctx, self._release = context(), z3.Z3_solver_dec_ref
         self.handle = z3.Z3_mk_solver(self._ctx) if oneshot else z3.Z3_mk_simple_solver(self._ctx)
         z3.Z3_solver_inc_ref(self._ctx, self.handle)
-        chosen = parameters({"ctrl_c": False, "rlimit": effort} | ({"arith.solver": 2} if simplex else {}))
+        chosen = parameters({"ctrl_c": False, "rlimit": effort, **({"arith.solver": 2} if simplex else {})})
         z3.Z3_solver_set_params(self._ctx, self.handle, chosen)
         self.proxies: dict[Term, Ast] = {}
         self._assumed: dict[int, Term] = {}
@@ -124,7 +128,7 @@ class Solver:
         try:
             answer = z3.Z3_solver_check_assumptions(self._ctx, self.handle, len(asts), vector(asts))
         except z3.Z3Exception as error:
-            raise Unknown(f"Z3 failed: {error}") from None
+            raise Unknown(f"Z3 failed: {_message(error)}") from None
         if answer == z3.Z3_L_UNDEF:
             raise Unknown(f"Z3 answered unknown: {z3.Z3_solver_get_reason_unknown(self._ctx, self.handle)}")
         return bool(answer == z3.Z3_L_TRUE)

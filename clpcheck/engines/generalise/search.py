@@ -34,7 +34,7 @@ class Obligation:
 
 
 def generalise(system: System, seed: Invariant, plain: bool = False) -> Answer:
-    """A `plain` search sums no inequalities and uses Z3's older simplex, so it goes other ways than the usual."""
+    """A `plain` search sums no inequalities and uses Z3's older simplex, so it goes other ways."""
     return _Search(system, seed, plain).run()
 
 

@@ -129,7 +129,7 @@ class Hull:
                 self.equations[k] = {i: c * above // below for i, c in new.items() if c}
         del self.equations[pivot]
         if not self.templates.patience:  # among many arguments, a chance equation can stall the solver
-            self.equations = [e for e in self.equations if max(map(abs, e.values())) <= WILD]
+            self.equations = [e for e in self.equations if all(-WILD <= c <= WILD for c in e.values())]
 
     def formula(self) -> Term:
         if self._formula is None:
