@@ -39,7 +39,7 @@ def liveness_lanes() -> list[Lane]:
     return [
         Lane("ranking", lambda task, _: terminate(_runs(task), task.lemmas, task.measures), 2),
         Lane("dead end", lambda task, _: dead_end(_runs(task), task.lemmas)),
-        Lane("listing", lambda task, _: _by_listing(_runs(task), task.lemmas)),
+        Lane("listing", lambda task, _: _by_listing(_runs(task), task.lemmas), 2),
         Lane("recurrent set", lambda task, _: recurrent_set(_runs(task), task.lemmas)),
         Lane("lasso", lambda task, _: lasso(_runs(task), task.lemmas), 0.5),
     ]

@@ -56,6 +56,8 @@ LOOPS = {
         "s([N|T]) :- (N > 0, s([N - 1|T]) ; N <= 0, s(T)).\nl([]).\nl([_|T]) :- l(T).\nl(L), s(L) ~> s([]).",
         "proved",
     ),
+    "a helper": ("big(X) :- X > Y, at(Y).\nat(3).\ns(I) :- s(I + 1).\ns(0) ~> s(Y), big(Y).", "proved"),
+    "a helper missed": ("at(3).\nat(-2).\ns(I) :- s(I + 2).\ns(0) ~> s(Y), at(Y).", "refuted"),
     "an early end": ("s(0).\ns(1) :- s(2).\ns(X), 0 <= X <= 1 ~> s(2).", "refuted"),
 }
 

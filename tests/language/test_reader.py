@@ -68,6 +68,8 @@ def test_rationals_are_exact() -> None:
         ("p(1).\n:- measure(p(X), Y).", "2:18", "only the variables of its atom"),
         ("p(1).\na: p(1) |= true.\na: p(2) |= true.", "3:1", "two assertions are named a"),
         ("p(1).\np(X) ~> X > 0.", "2:11", "must be one atom"),
+        ("p(1).\nq(X) :- q(X).\np(_) ~> p(X), q(X).", "3:9", "no recursion or cut"),
+        ("p(1).\np(X) ~> \\+ p(X).", "2:9", "must be one atom"),
         ("p(1).\nq(1).\np(X) ~> q(X).", "3:1", "no derivation from this goal can call q"),
         ("p(0).\np(X) :- p(X - 1), p(X - 2).\np(5) ~> p(0).", "2:1", "one atom at a time"),
         (":- include('missing.clp').", "1:12", "cannot read"),

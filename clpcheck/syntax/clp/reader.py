@@ -10,7 +10,7 @@ from clpcheck.logic.build import atom, conj, exists
 from clpcheck.logic.matching import determine, some
 from clpcheck.logic.program import Claim, Entry, Eventually, Program
 from clpcheck.logic.sorts import predicate
-from clpcheck.logic.terms import Term, atoms_in, variables
+from clpcheck.logic.terms import Term, atoms_in, disjuncts, variables
 from clpcheck.syntax.clausify import Clauses
 from clpcheck.syntax.clp import clashes, statements, targets
 from clpcheck.syntax.clp.cuts import Cuts
@@ -230,13 +230,15 @@ class _Reader:
     def _eventually(
         self, s: Statement, cuts: Cuts, goal: Term, right: Term, universal: dict[Term, None]
     ) -> Eventually:
-        found = targets.condition(right, universal)
-        if found is None:
-            raise s.parts[1].error("the target of ~> must be one atom, with constraints if you like")
+        atoms, constraint = self.clauses.goal(goal, s.position, right)
+        program = Program.of(self.clauses.clauses, [a.value for a in (*atoms, *atoms_in(right))])
+        found = targets.condition(program, right, universal)
+        if found is None or any(a.value in cuts.impure for o in disjuncts(right) for a in atoms_in(o)[1:]):
+            raise s.parts[1].error(
+                "the target of ~> must be one atom, and then constraints or helpers with no recursion or cut"
+            )
         target, reached = found
-        p = target.value
-        atoms, constraint = self.clauses.goal(goal, s.position, reached)
-        used = Program.of(self.clauses.clauses, [a.value for a in atoms]).used_by(atoms)
+        p, used = target.value, program.used_by(atoms)
         copies = [copy for copy in cuts.copies.get(p, {}).values() if copy in used]
         if len(copies) > 1:
             raise s.parts[1].error(

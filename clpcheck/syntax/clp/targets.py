@@ -5,25 +5,37 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+from clpcheck.kernel.goal import gives
 from clpcheck.kernel.liveness import Runs
-from clpcheck.logic.build import apart, atom, conj, disj, equal, substitute
+from clpcheck.logic.build import apart, atom, conj, disj, equal, rewrite, substitute
 from clpcheck.logic.matching import some
 from clpcheck.logic.program import Clause, Eventually, Program
 from clpcheck.logic.sorts import predicate
 from clpcheck.logic.terms import Term, atoms_in, conjuncts, disjuncts, var, variables
 
 
-def condition(target: Term, universal: Collection[Term]) -> tuple[Term, Term] | None:
-    """An atom of new variables, and when it meets the target; or None if that is not about one predicate."""
+def condition(program: Program, target: Term, universal: Collection[Term]) -> tuple[Term, Term] | None:
+    """An atom of new variables, and when it meets the target. Each option of the target must have a state of
+    the same predicate as its first atom, and after that only helpers that do not recurse."""
     options = [(atoms_in(option), conjuncts(option)) for option in disjuncts(target)]
-    predicates = {a.value for atoms, _ in options for a in atoms}
-    if len(predicates) != 1 or any(len(atoms) != 1 or atoms[0] not in parts for atoms, parts in options):
+    if not all(atoms and atoms[0] in parts for atoms, parts in options):
+        return None
+    helpers = program.used_by(a for atoms, _ in options for a in atoms[1:])
+    predicates = {atoms[0].value for atoms, _ in options}
+    if len(predicates) != 1 or any(p.variant for p in predicates) or program.recursive.intersection(helpers):
         return None
     (p,) = predicates
     taken, own = variables([target, *universal]), [v for v in target.variables if v not in universal]
     state = atom(p, [apart(var("T", sort), taken) for sort in p.sorts])
+
+    def unfolded(term: Term) -> Term:
+        if term.op != "atom":
+            return term
+        return rewrite(disj([gives(clause, term) for clause in program.definitions[term.value]]), unfolded)
+
     matches = [
-        conj([equal(a.args, state.args), *[c for c in parts if c is not a]]) for (a,), parts in options
+        conj([equal(first.args, state.args), *[rewrite(c, unfolded) for c in parts if c is not first]])
+        for (first, *_), parts in options
     ]
     return state, disj([some(own, match) for match in matches])
 
