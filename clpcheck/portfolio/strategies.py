@@ -66,11 +66,9 @@ def _on_system(
         if isinstance(answer, Invariant) and task.rich:
             answer = minimised(system, answer)
         certificate = system.certificate(answer)
-        if not isinstance(certificate, Refutation):
-            return certificate
-        if refutation := with_denial(task.program, claim, certificate, task.lemmas):
-            return refutation
-        raise GiveUp("the consequent was neither shown nor seen to fail at a solution")
+        if isinstance(certificate, Refutation):
+            return with_denial(task.program, claim, certificate, task.lemmas)
+        return certificate
 
     return search
 
@@ -108,7 +106,7 @@ def _exploring(system: System, _: Seeder) -> Answer:
 
 
 def _with_calls(system: System) -> System:
-    seconds = SEEDING / 2 + len(system.program.clauses) / 200
+    seconds = SEEDING / 3 + len(system.program.clauses) / 300
     return restrict(system, partial(seeds, seconds=seconds, hints=system.guesses))
 
 
