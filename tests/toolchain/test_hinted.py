@@ -37,6 +37,14 @@ def test_a_false_hint_is_named():
     assert [entry.atoms[0].value.name for entry in failure.value.culprits] == ["copy"]
 
 
+def test_a_program_point_that_no_hint_covers_ends_the_attempt():
+    """With no limit on steps, so that the search proper is not kept waiting on a state machine."""
+    text = "at(go, s(N)) :- at(go, N).  at(go, z).  :- invariant(copy(X, Y), X = Y).  at(go, N) |= N = z."
+    theory = load(Source("test", LISTS + text), "clp")
+    with pytest.raises(Unproved):
+        prove_by_hints(theory.program, theory.assertions[0].claim, (), [theory.invariants[0].claim], 10**9)
+
+
 def test_a_loop_has_no_solution():
     assert proved("spin(a, z) |= false.")
     with pytest.raises(Unproved):

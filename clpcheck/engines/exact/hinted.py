@@ -38,6 +38,10 @@ class _Open(Exception):
     """A branch does not close."""
 
 
+def symbols(program: Program) -> int:
+    return sum(1 for _ in subterms([a for c in program.clauses for a in (c.head, *c.body)]))
+
+
 def prove_by_hints(
     program: Program,
     claim: Entry,
@@ -51,9 +55,7 @@ def prove_by_hints(
 
     `otherwise` is asked about what stays open of the claim. The entries that it uses are its own to table.
     """
-    if steps is None:
-        steps = EFFORT * sum(1 for _ in subterms([a for c in program.clauses for a in (c.head, *c.body)]))
-    search = _Search(program, Patterns([*lemmas, *conjectures]), steps, finite)
+    search = _Search(program, Patterns([*lemmas, *conjectures]), steps or EFFORT * symbols(program), finite)
     unproved = set(conjectures) - set(lemmas)
     table: Table = {}
     culprits: list[Entry] = []
@@ -136,7 +138,7 @@ class _Search:
             earlier = branch.calls.get(call, ())
             if len(earlier) == REPEATS - 1 and self.suspect_loop(earlier[-1], atom):
                 return self.search(goal, branch)
-            if len(earlier) >= REPEATS and (self.patterns.speak_of(atom) or is_blind(self.program, atom)):
+            if len(earlier) >= REPEATS and (self.patterns or is_blind(self.program, atom)):
                 raise _Open
             branch = _Branch(branch.done, branch.calls | {call: (*earlier, atom)})
         children = reducts(self.program, goal, at)
@@ -147,7 +149,9 @@ class _Search:
         if self.finite or atom.value not in self.program.recursive:
             return None
         call = call_of(atom)
-        watched = call[1] is not None and not self.patterns or self.patterns.speak_of(atom)
+        # With hints, a constant is a program point; without, any known term that recurs is suspect.
+        steered = call[1] is not None and not (self.patterns and call[1].args)
+        watched = steered or self.patterns.speak_of(atom)
         return call if watched or is_blind(self.program, atom) else None
 
     def suspect_loop(self, earlier: Term, atom: Term) -> bool:

@@ -8,7 +8,8 @@ from dataclasses import replace
 from functools import partial
 
 from clpcheck.engines.exact.cover import Progress, as_entry, cover
-from clpcheck.engines.exact.hinted import Unproved, prove_by_hints
+from clpcheck.engines.exact.hinted import Unproved, prove_by_hints, symbols
+from clpcheck.engines.exact.patterns import Patterns
 from clpcheck.engines.exact.right import Open, direct
 from clpcheck.engines.interpreter import reducts, solutions
 from clpcheck.kernel.certificate import Apply, AtomId, Direct, Proof, Split, Table, Unfold, applied
@@ -24,6 +25,7 @@ from clpcheck.transform.system import GiveUp
 
 FREE = 600  # unfolds on one branch that cost no fuel: those that cannot branch, or that consume a term
 TESTS = 60  # steps spent on looking for a counterexample to a speculated lemma
+HINTED = 5  # unfolds, for each symbol of the program, in which hints alone must close an entry
 BRIEF = 0.6  # seconds for an attempt that has others after it
 CHOICES = 3  # atoms tried for unfolding
 
@@ -36,10 +38,10 @@ def prove_exactly(
     most: int = 200,
 ) -> Table:
     """Lemmas are proved already. Conjectures may be assumed, and are then proved along with the claim."""
-    if lemmas or conjectures:
-        rest = _Search(program, list(lemmas))
+    if Patterns([*lemmas, *conjectures]):
+        rest, steps = _Search(program, list(lemmas)), HINTED * symbols(program)
         with suppress(Unproved):
-            return prove_by_hints(program, claim, lemmas, conjectures, otherwise=rest.from_gains) | rest.table
+            return prove_by_hints(program, claim, lemmas, conjectures, steps, rest.from_gains) | rest.table
     if lemmas:  # those that are beside the point can lead the search astray, so it also tries without
         for known in (lemmas, ()):
             with at_most(BRIEF), suppress(GiveUp):
