@@ -38,14 +38,18 @@ def prove_exactly(
     most: int = 200,
 ) -> Table:
     """Lemmas are proved already. Conjectures may be assumed, and are then proved along with the claim."""
-    if Patterns([*lemmas, *conjectures]):
-        rest, steps = _Search(program, list(lemmas)), HINTED * symbols(program)
+    steps = HINTED * symbols(program) if Patterns([*lemmas, *conjectures]) else 0
+    if steps:
         with suppress(Unproved):
-            return prove_by_hints(program, claim, lemmas, conjectures, steps, rest.from_gains) | rest.table
+            return prove_by_hints(program, claim, lemmas, conjectures, steps)
     if lemmas:  # those that are beside the point can lead the search astray, so it also tries without
         for known in (lemmas, ()):
             with at_most(BRIEF), suppress(GiveUp):
                 return _deepen(_Search(program, list(known)), claim, conjectures, most)
+    if steps:  # hints may still turn the claim into one that the search can prove
+        rest = _Search(program, list(lemmas))
+        with suppress(Unproved):
+            return prove_by_hints(program, claim, lemmas, conjectures, steps, rest.from_gains) | rest.table
     return _deepen(_Search(program, list(lemmas)), claim, conjectures, most)
 
 
