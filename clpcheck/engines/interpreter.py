@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from clpcheck.kernel.certificate import AtomId, Refutation, Step, Table
 from clpcheck.kernel.goal import Goal
@@ -49,10 +50,23 @@ def solutions(
     program: Program, start: Goal, in_order: bool = False, steps: int | None = None
 ) -> Iterator[Solution]:
     """Shortest first; or `in_order`, as Prolog finds them, for as long as that keeps finding some."""
+    return filter(None, islice(_search(program, start, in_order, leftmost=in_order), steps))
+
+
+def solutions_either_way(program: Program, start: Goal) -> Iterator[Solution]:
+    """Shortest first, by two rules for the next atom in turn: a model that is written to be run from left to
+    right defeats the usual one. Either search alone finds all, so the first to end ends both."""
+    searches = [_search(program, start, False, leftmost) for leftmost in (False, True)]
+    choice = len(start.atoms) > 1 or any(len(clause.body) > 1 for clause in program.clauses)
+    return filter(None, chain.from_iterable(zip(*searches)) if choice else searches[0])
+
+
+def _search(program: Program, start: Goal, in_order: bool, leftmost: bool) -> Iterator[Solution | None]:
+    """Yields at every step, and None where it has no solution."""
     queue = deque([Solution(start, Trail(None, (), 0))] if start.facts is not FALSE else [])
     shapes = shapes_of(program)
     taken = last_answer = 0
-    while queue and (steps is None or taken < steps):
+    while queue:
         tick()
         taken += 1
         deep = in_order and (taken - last_answer < STALL or taken % 2 == 0)
@@ -62,7 +76,8 @@ def solutions(
             last_answer = taken if taken - last_answer < STALL else -STALL
             yield node
             continue
-        if in_order:
+        yield None
+        if leftmost:
             at = next(iter(goal.atoms))
         else:  # first what cannot branch or run on, then the oldest atom
             at = min(goal.atoms, key=lambda at: (not shapes.bounded(goal.atoms[at]), at[0]))
@@ -72,7 +87,7 @@ def solutions(
         ]
         if deep:
             queue.extend(reversed(children))
-        elif len(children) == 1 and not in_order and shapes.bounded(goal.atoms[at]) and goal.step % 50:
+        elif len(children) == 1 and not leftmost and shapes.bounded(goal.atoms[at]) and goal.step % 50:
             queue.appendleft(children[0])
         else:
             queue.extend(children)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from clpcheck.engines.denial import with_denial
 from clpcheck.engines.exact.right import Open, direct
-from clpcheck.engines.interpreter import solutions
+from clpcheck.engines.interpreter import solutions_either_way
 from clpcheck.kernel.certificate import Refutation
 from clpcheck.kernel.goal import Goal
 from clpcheck.logic.build import neg
@@ -21,7 +21,7 @@ def refute_by_testing(program: Program, claim: Entry, lemmas: Sequence[Entry]) -
     start = Goal.of(claim)
     if not start.consequent.has_atom:  # then it can prune the search as well
         start = replace(start, consequent=FALSE).assume(neg(start.consequent))
-    for leaf in solutions(program, start):
+    for leaf in solutions_either_way(program, start):
         found = direct(program, leaf.goal)
         if isinstance(found, Open) and found.model:
             free = [*leaf.goal.facts.variables, *leaf.goal.consequent.variables]
