@@ -30,12 +30,13 @@ class Prover:
         self.theory, self.budget, self.warn = theory, budget, warn
         self.lemmas: list[Entry] = []
         self.proofs: Table = {}
-        self.hints: list[Entry] | None = None  # those that are not proved; None until they have been tried
+        self.hints = [hint.claim for hint in theory.invariants]  # those that are neither proved nor false
+        self.untried, self.measured = list(theory.invariants), False
         self.attempted: set[str] = set()
 
     def task(self, claim: Claim, program: Program | None = None) -> Task:
         theory = self.theory
-        helps = tuple(self.lemmas), self.proofs, tuple(self.hints or ()), tuple(theory.measures)
+        helps = tuple(self.lemmas), self.proofs, tuple(self.hints), tuple(theory.measures)
         return Task(program or theory.program, theory.datatypes, claim, *helps, rich=theory.language == "clp")
 
     def decide(self, claim: Claim, seconds: float, program: Program | None = None) -> Decision:
@@ -54,7 +55,7 @@ class Prover:
             yield self.prove(assertion)
 
     def prove(self, assertion: Assertion) -> Result:
-        self.try_hints()
+        self.try_hints(assertion)
         start, limit = time.monotonic(), self.budget.seconds
 
         def left() -> float:
@@ -106,25 +107,28 @@ class Prover:
         lanes.sort(key=lambda lane: lane.name != "testing")  # most goals have a short solution
         return decide(task, replace(self.budget, seconds=seconds), lanes).holds
 
-    def try_hints(self) -> None:
-        if self.hints is not None:
-            return
-        self.hints = [hint.claim for hint in self.theory.invariants]
+    def try_hints(self, ahead_of: Assertion | None = None) -> None:
+        """A hint that stands between assertions waits for those above it, which it may need as lemmas."""
         seconds = min(HINT, self.budget.seconds)
-        for hint in self.theory.invariants:
+        for hint in [hint for hint in self.untried if not self._waits(hint, ahead_of)]:
+            self.untried.remove(hint)
             decision = Decision(True) if hint.claim in self.proofs else self.decide(hint.claim, seconds)
             if decision.evidence:
                 self.learn(hint.claim, decision)
             elif decision.holds:
                 self.lemmas.append(hint.claim)
-            if (
-                decision.holds
-                or not self._holds_of_calls(hint, decision, seconds)
-                and decision.holds is False
-            ):
+            useful = not decision.holds and self._holds_of_calls(hint, decision, seconds)
+            if decision.holds is not None and not useful:
                 self.hints.remove(hint.claim)
-        if self.theory.measures:
+        if self.theory.measures and not self.measured:
+            self.measured = True
             self._try_measures(seconds)
+
+    def _waits(self, hint: Invariant, assertion: Assertion | None) -> bool:
+        def above(a: Assertion) -> bool:
+            return a.position is not None and a.position.file == hint.position.file and a.position.line < hint.position.line
+
+        return assertion is not None and above(assertion) and not all(map(above, self.theory.assertions))
 
     def _holds_of_calls(self, hint: Invariant, decision: Decision, seconds: float) -> bool:
         from clpcheck.portfolio.hints import is_transformer, of_calls

@@ -14,7 +14,7 @@ from clpcheck.logic.graphs import reachable
 from clpcheck.logic.matching import determine
 from clpcheck.logic.program import Entry
 from clpcheck.logic.terms import FALSE, TRUE, Term, conjuncts, opened, subterms, tagged, var, variables
-from clpcheck.smt.project import eliminate, irredundant
+from clpcheck.smt.project import eliminate, irredundant, quantified
 from clpcheck.smt.solver import Unknown, possible
 from clpcheck.transform.match import matches
 
@@ -112,7 +112,8 @@ def as_entry(goal: Goal, at: Iterable[AtomId], facts: Iterable[Term]) -> tuple[E
     parts = list(facts)
     linked = reachable(shown, lambda v: [w for part in parts if v in part.variables for w in part.variables])
     constraint = conj([part for part in parts if any(v in linked for v in part.variables)])
-    if not constraint.has_atom and all(v in shown or v.sort.numeric for v in constraint.variables):
+    plain = not constraint.has_atom and not quantified([constraint])
+    if plain and all(v in shown or v.sort.numeric for v in constraint.variables):
         with suppress(Unknown):
             constraint = irredundant(eliminate(constraint, shown, 4))
     names = {
