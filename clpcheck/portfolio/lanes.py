@@ -6,6 +6,7 @@ from clpcheck.logic.sorts import Sort
 from clpcheck.logic.terms import subterms
 from clpcheck.portfolio.strategies import STRATEGIES, claim_of, recurses_on_the_right
 from clpcheck.portfolio.task import Lane, Task
+from clpcheck.transform.shapes import shapes_of
 
 LATE = ("unrolling", "spacer, seeded")  # these use the seeds of the first lane
 
@@ -58,9 +59,15 @@ def _weights(task: Task) -> dict[str, float]:
         "unrolling": 0.5 if by_hand else 3 if "real" in kinds else 1,
         "spacer, seeded": 0.5 if terms or by_hand else 2,
     }
+    if by_hand and any(shapes_of(program).explodes(p) for p in used if p in program.recursive):
+        weights = _led_by("generalising, flat", 12, weights)
     if task.hints or task.lemmas and (terms or relational or arrays):  # then it often closes at once
-        return {"exact": 2} | {name: weight for name, weight in weights.items() if name != "exact"}
+        weights = _led_by("exact", 2, weights)
     return weights
+
+
+def _led_by(first: str, weight: float, weights: dict[str, float]) -> dict[str, float]:
+    return {first: weight} | {name: other for name, other in weights.items() if name != first}
 
 
 def _is_enumeration(sort: Sort) -> bool:

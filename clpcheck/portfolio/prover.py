@@ -126,7 +126,11 @@ class Prover:
 
     def _waits(self, hint: Invariant, assertion: Assertion | None) -> bool:
         def above(a: Assertion) -> bool:
-            return a.position is not None and a.position.file == hint.position.file and a.position.line < hint.position.line
+            return (
+                a.position is not None
+                and a.position.file == hint.position.file
+                and a.position.line < hint.position.line
+            )
 
         return assertion is not None and above(assertion) and not all(map(above, self.theory.assertions))
 

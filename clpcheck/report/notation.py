@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from clpcheck.logic.arithmetic import Number, linear, scale
 from clpcheck.logic.build import conj, disj
-from clpcheck.logic.sorts import BOOL, Constructor
+from clpcheck.logic.sorts import BOOL, Constructor, Predicate
 from clpcheck.logic.terms import TRUE, Term, conjuncts, subterms
 
 LARGE = 2000  # symbols in a term written out, past which its shared parts get names
@@ -21,6 +21,15 @@ _FLIPPED = {"=<": ">=", "<": ">"}
 def name(text: str) -> str:
     plain = re.fullmatch(r"[^\W\d_]\w*'*", text) and not text[0].isupper() or text == "[]"
     return text if plain else "'" + text.replace("'", "''") + "'"
+
+
+def written_arity(p: Predicate) -> int:
+    """To compare states with earlier values, `~>` and `measure` carry those in further arguments."""
+    return len(p.sorts) - sum(map(int, re.findall(r"@with(\d+)", p.variant)))
+
+
+def carrying(state: str, values: Sequence[str]) -> str:
+    return f"{state} carrying ({', '.join(values)})" if values else state
 
 
 class Notation:
@@ -119,7 +128,9 @@ class Notation:
             case "con":
                 return self._constructed(term)
             case "atom":
-                return self._call(name(term.value.name), args)
+                own = written_arity(term.value)
+                state, _ = self._call(name(term.value.name), args[:own])
+                return carrying(state, [at(arg, _SUM) for arg in args[own:]]), _PRIMARY
             case "field":
                 return self._call(_selector(*term.value), args)
             case "count":

@@ -11,7 +11,7 @@ from clpcheck.logic.graphs import components
 from clpcheck.logic.program import Clause, Program
 from clpcheck.logic.sorts import Predicate
 from clpcheck.logic.terms import Term, variables
-from clpcheck.report.notation import Notation, name
+from clpcheck.report.notation import Notation, carrying, name, written_arity
 from clpcheck.transform.shapes import shapes_of
 
 LONG = 40  # steps, past which a trace is printed folded
@@ -27,10 +27,12 @@ class TraceStep:
     file: str | None
     line: int | None
     via: tuple[int, ...] = ()  # the lines of the helpers' clauses that it used
+    carried: tuple[str, ...] = ()  # values from earlier in the run, that a target or a measure speaks of
 
     @property
     def state(self) -> str:
-        return f"{self.predicate}({', '.join(self.arguments)})" if self.arguments else self.predicate
+        inside = f"({', '.join(self.arguments)})" if self.arguments else ""
+        return carrying(self.predicate + inside, self.carried)
 
     def as_json(self) -> dict[str, object]:
         return {"step": self.number, "state": self.state, "file": self.file, "line": self.line}
@@ -69,7 +71,10 @@ def trace(program: Program, refutation: Refutation, helpers: bool = True) -> lis
         via = [c.position.line for j in steps[i].premises if j not in main and (c := clauses[j]).position]
         file, line = (position.file, position.line) if position else (None, None)
         arguments, helped = tuple(notation.texts(head.args)), tuple(dict.fromkeys(via))
-        found.append(TraceStep(len(found) + 1, name(head.value.name), arguments, file, line, helped))
+        own, number = written_arity(head.value), len(found) + 1
+        found.append(
+            TraceStep(number, name(head.value.name), arguments[:own], file, line, helped, arguments[own:])
+        )
     return found
 
 

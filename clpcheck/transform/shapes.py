@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from functools import cache, cached_property
 
@@ -93,6 +94,19 @@ class Shapes:
     @cached_property
     def deepest(self) -> int:
         return max([depth(arg) for c in self.clauses for a in (c.head, *c.body) for arg in a.args], default=0)
+
+    def explodes(self, p: Predicate) -> bool:
+        """Whether its program points multiply, as those of many processes do, into too many to list."""
+        clauses = self.program.definitions[p]
+        symbols: dict[tuple[int, ...], set[Term]] = {}
+        places: list[tuple[tuple[int, ...], Term]]
+        places = [((i,), arg) for clause in clauses for i, arg in enumerate(clause.solved.head.args)]
+        for path, term in places:
+            if term.is_value and not term.args:
+                symbols.setdefault(path, set()).add(term)
+            elif term.op == "con" and len(path) < 100:
+                places += [((*path, i), arg) for i, arg in enumerate(term.args)]
+        return math.prod(map(len, symbols.values())) > max(50, 4 * len(clauses))
 
     def bounded(self, called: Term) -> bool:
         """Whether unfolding the atom consumes part of a term that is there already."""

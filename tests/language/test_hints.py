@@ -40,3 +40,11 @@ def test_measures() -> None:
     assert outcome(COUNT + ":- measure(c(I, N), N - I).") == (["proved"], [])
     verdicts, (warning,) = outcome(COUNT + ":- measure(c(I, _), I).")
     assert verdicts == ["proved"] and "this measure is false" in warning and "c(0, " in warning
+
+
+def test_a_hint_waits_for_the_assertions_above_it() -> None:
+    model = clpcheck.loads("p(0).\na: p(X) |= X = 0.\n:- invariant(p(X), X = 1).\nb: p(X) |= X < 1.")
+    model.prove("a")
+    assert not model.warnings
+    model.prove("b")
+    assert "this invariant is false" in model.warnings[0]

@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+import clpcheck
 from tests.language.support import verdicts
 
 SIZE = 4
@@ -66,3 +67,8 @@ LOOPS = {
 def test_loops(name: str) -> None:
     text, verdict = LOOPS[name]
     assert verdicts(text) == [verdict]
+
+
+def test_a_value_that_the_target_names_is_set_apart_in_the_trace() -> None:
+    (result,) = clpcheck.loads("s(I) :- I < 2, s(I + 2). s(0), 0 < N < 2 ~> s(N).").prove(jobs=1)
+    assert [step.state for step in result.trace] == ["s(0) carrying (1)", "s(2) carrying (1)"]

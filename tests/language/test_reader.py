@@ -12,7 +12,9 @@ import clpcheck
 from clpbase import limits
 from clpbase.errors import InputError
 from clpbase.source import Source
+from clpcheck.portfolio.race import Job, race
 from clpcheck.syntax.load import load
+from clpcheck.transform.shapes import depth
 from tests.language.support import MEMBER, refusal, values
 
 MODELS = Path(__file__).parents[2] / "models"
@@ -156,11 +158,12 @@ def test_includes(tmp_path: Path) -> None:
 
 
 def test_a_long_list() -> None:
-    theory = load(Source.from_text("m.clp", f"p([{', '.join(['1'] * 100_000)}])."))
-    (items,), length = theory.program.clauses[0].head.args, 0
-    while items.args:
-        items, length = items.args[1], length + 1
-    assert length == 100_000
+    def length(_: object) -> int:
+        theory = load(Source.from_text("m.clp", f"p([{', '.join(['1'] * 100_000)}])."))
+        return depth(theory.program.clauses[0].head.args[0]) - 1
+
+    # In a worker: terms are never freed, and would make every later fork of this process slow.
+    assert race([Job("read", length)], 120, 1).result == 100_000
 
 
 def test_nesting_has_a_limit() -> None:

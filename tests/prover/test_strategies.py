@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks.prover import bakery
 from clpcheck.portfolio.lanes import safety_lanes
 from tests.prover.support import by_lane, task_of
 
@@ -104,3 +105,8 @@ def test_bit_vectors(name, bound, holds):
         (assert (forall ((x (_ BitVec 8))) (=> (and (p x) (bvult x #x0a)) (p (bvadd x #x01)))))
         (assert (forall ((x (_ BitVec 8))) (=> (p x) (bvule x {bound}))))"""
     assert by_lane(task_of(text, "smt2"), name).holds is holds
+
+
+@pytest.mark.parametrize(("processes", "first"), [(2, "generalising"), (5, "generalising, flat")])
+def test_many_processes_keep_their_control_in_the_arguments(processes, first):
+    assert safety_lanes(task_of(bakery(processes)), "tabling")[0].name == first

@@ -47,7 +47,8 @@ def dead_end(runs: Runs, lemmas: Sequence[Entry]) -> DeadEnd:
 
 def _later(where: Term, values: Sequence[Term]) -> Term:
     args = [*where.args, *values]
-    return atom(predicate(where.value.name, [arg.sort for arg in args], f"{where.value.variant}@later"), args)
+    variant = f"{where.value.variant}@with{len(values)}.@later"
+    return atom(predicate(where.value.name, [arg.sort for arg in args], variant), args)
 
 
 def remembering(
