@@ -72,9 +72,10 @@ class _Search:
             assert isinstance(refutation, Refutation)
             top = self.best_along(refutation)
             if top is None:
-                return replace(
-                    found, best=HUGE, run=self.rerun(refutation, self.at_most(HUGE)), unbounded=True
-                )
+                run = self.rerun(refutation, self.at_most(HUGE))
+                if run[1].holds is not False:  # the solver's word alone is not enough
+                    return replace(found, reason=run[1].reason)
+                return replace(found, best=HUGE, run=run, unbounded=True)
             best, attained = top
             run = self.rerun(refutation, self.at_most(best, True) if attained else self.at_most(best - NEAR))
             found = replace(found, best=best, run=run, attained=attained)

@@ -58,3 +58,10 @@ def test_no_false_bound(text: str, unbounded: bool) -> None:
 def test_query(goal: str, answers: list[str]) -> None:
     model = clpcheck.loads("app([], L, L).\napp([H|T], L, [H|R]) :- app(T, L, R).")
     assert [str(answer) for answer in model.query(goal)] == answers
+
+
+def test_unbounded_needs_a_run_that_the_kernel_accepts(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("clpcheck.portfolio.bound.supremum", lambda *_: None)  # a solver that is wrong
+    found = clpcheck.loads("p(X) :- 0 <= X <= 5.").bound("p(X)", "X", jobs=1)
+    assert (found.value, found.unbounded) == (None, False)
+    assert "could not be confirmed" in (found.reason or "")
