@@ -25,6 +25,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from clpcheck.logic.graphs import reachable
 from clpcheck.logic.sorts import BOOL, Sort
 
 BINDERS = ("forall", "exists", "lambda")
@@ -127,6 +128,11 @@ def subterms(terms: Iterable[Term]) -> Iterator[Term]:
             seen.add(term)
             stack.append((term, True))
             stack.extend([(arg, False) for arg in term.args[::-1]])
+
+
+def pieces(term: Term) -> dict[Term, None]:
+    """The term, and all that is below its constructors."""
+    return reachable([term], lambda t: t.args if t.op == "con" else ())
 
 
 def atoms_in(formula: Term) -> list[Term]:

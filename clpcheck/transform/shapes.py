@@ -9,18 +9,13 @@ from functools import cache, cached_property
 from clpcheck.logic.graphs import components, reachable
 from clpcheck.logic.program import Program
 from clpcheck.logic.sorts import Predicate
-from clpcheck.logic.terms import Term
+from clpcheck.logic.terms import Term, pieces
 
 Place = tuple[Hashable, int]  # a predicate or a constructor, and one of its arguments
 
 
 def depth(term: Term) -> int:
     return 1 + max([depth(arg) for arg in term.args], default=0) if term.op == "con" else 0
-
-
-def pieces(term: Term) -> dict[Term, None]:
-    """The term, and all that is below its constructors."""
-    return reachable([term], lambda t: t.args if t.op == "con" else ())
 
 
 class Shapes:

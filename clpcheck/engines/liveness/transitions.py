@@ -11,9 +11,9 @@ from clpcheck.logic.build import atom, conj, eq, fold, is_a, ite, neg, substitut
 from clpcheck.logic.build import field as field_of
 from clpcheck.logic.program import Clause, Entry, Program
 from clpcheck.logic.sorts import Predicate, predicate
-from clpcheck.logic.terms import FALSE, TRUE, Term, tagged
+from clpcheck.logic.terms import FALSE, TRUE, Term, pieces, tagged
 from clpcheck.smt.solver import Solver
-from clpcheck.transform.shapes import pieces, shapes_of
+from clpcheck.transform.shapes import shapes_of
 from clpcheck.transform.specialise import Style, unfold
 from clpcheck.transform.system import GiveUp
 

@@ -5,12 +5,12 @@ That the search finds nothing means that there is nothing only if it ends.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from clpcheck.logic.arithmetic import le, lt, number, scale, sub
 from clpcheck.logic.program import Clause, Program
 from clpcheck.logic.sorts import INT, Predicate
-from clpcheck.logic.terms import Term, subterms
+from clpcheck.logic.terms import Term, pieces
 from clpcheck.smt.solver import possible
 from clpcheck.syntax.clausify import CHOICE
 
@@ -53,7 +53,7 @@ def _measures(atom: Term, inputs: dict[Predicate, int]) -> list[Term]:
 def _arcs(before: list[Term], after: list[Term], constraint: Term) -> frozenset[tuple[int, int, bool]]:
     arcs = set()
     for i, old in enumerate(before):
-        inside = _parts(old)
+        inside = pieces(old)
         for j, new in enumerate(after):
             if new is old or new.sort.kind == "data" and _whole(new, inside) in inside:
                 arcs.add((i, j, new is not old))
@@ -63,19 +63,11 @@ def _arcs(before: list[Term], after: list[Term], constraint: Term) -> frozenset[
     return frozenset(arcs)
 
 
-def _whole(term: Term, known: set[Term]) -> Term:
+def _whole(term: Term, known: Collection[Term]) -> Term:
     """What the term is a field of. A field is read only once its constructor has been tested."""
     while term.op == "field" and term not in known:
         term = term.args[0]
     return term
-
-
-def _parts(term: Term) -> set[Term]:
-    parts = {term}
-    for part in reversed(list(subterms([term]))):
-        if part in parts and part.op == "con":
-            parts.update(part.args)
-    return parts
 
 
 def _compose(
