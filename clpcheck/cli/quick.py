@@ -8,8 +8,14 @@ from __future__ import annotations
 
 import gc
 import math
+import os
 import re
+from importlib import import_module
 from typing import Any
+
+from clpcheck.engines.spacer.scout import Scout
+from clpcheck.runtime.budget import cores
+from clpcheck.runtime.heap import use_huge_pages
 
 FLAGS = {"--model": "with_model", "--proof": "proof", "--stats": "stats", "-v": "verbose"}
 VALUES = {"--timeout": (r"[1-9]\d{0,8}(\.\d+)?", float), "--engine": ("auto|tabling|spacer", str)}
@@ -35,21 +41,39 @@ def plain_solve(arguments: list[str]) -> dict[str, Any] | None:
 def start(arguments: list[str]) -> int | None:
     """Runs a command line, and gives its exit status or None for success."""
     options = plain_solve(arguments)
-    gc.disable()  # what imports make lives for ever
+    if options and not options["memory"] and not os.environ.get("NOHUGE"):
+        use_huge_pages()
+    scout = Scout(options["file"]) if options and _is_worth_a_scout(options) else None
     try:
         if arguments[:1] in (["solve"], ["as"]):
-            from clpcheck.smt.capi import prepare
+            _import_solving()
+        if options is None:
+            from clpcheck.cli.commands import dispatch
 
-            loading = prepare()
-            from clpcheck.cli.solving import run
+            return dispatch(arguments)
+        from clpcheck.cli.solving import run
 
-            loading.join()
+        run(**options, scout=scout)
+        return None
+    finally:
+        if scout:
+            scout.end()
+
+
+def _is_worth_a_scout(options: dict[str, Any]) -> bool:
+    """A pipe can be read only once. A model needs a formula for the predicates that Z3 would inline, too."""
+    file, wanted = options["file"], options["engine"] != "tabling" and not options["with_model"]
+    return wanted and file.endswith(".smt2") and os.path.isfile(file) and cores() > 1
+
+
+def _import_solving() -> None:
+    gc.disable()  # what imports make lives for ever
+    try:
+        from clpcheck.smt.capi import prepare
+
+        loading = prepare()
+        import_module("clpcheck.cli.solving")
+        loading.join()
     finally:
         gc.freeze()
         gc.enable()
-    if options is None:
-        from clpcheck.cli.commands import dispatch
-
-        return dispatch(arguments)
-    run(**options)
-    return None

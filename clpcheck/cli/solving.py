@@ -13,6 +13,7 @@ from clpbase.errors import LimitReached
 from clpbase.source import Source
 from clpcheck.cli import terminal
 from clpcheck.driver.session import Manner, Session
+from clpcheck.engines.spacer.scout import Scout
 from clpcheck.frontend.load import language_by_name, load
 from clpcheck.frontend.smtlib.queries import all_queries
 from clpcheck.frontend.smtlib.stream import pieces
@@ -31,6 +32,7 @@ def run(
     memory: int | None,
     verbose: bool,
     stats: bool,
+    scout: Scout | None = None,
 ) -> None:
     def answered(decision: Decision) -> None:
         if stats:
@@ -42,11 +44,15 @@ def run(
 
     manner = Manner(model=with_model, proof="z3" if proof else None, recursive=recursive)
     with terminal.progress("solving"):
-        converse(file, manner, budget(timeout, engine, jobs, memory), answered)
+        converse(file, manner, budget(timeout, engine, jobs, memory), answered, scout)
 
 
 def converse(
-    file: str, manner: Manner, limits: Budget, answered: Callable[[Decision], None] = lambda _: None
+    file: str,
+    manner: Manner,
+    limits: Budget,
+    answered: Callable[[Decision], None] = lambda _: None,
+    scout: Scout | None = None,
 ) -> Session:
     """Answers all that the file asks. `-` is standard input."""
 
@@ -55,7 +61,7 @@ def converse(
         if decision.reason:
             terminal.warn(decision.reason.partition("; try ")[0])  # the advice is about CLP models
 
-    session = Session(manner, limits, terminal.echo, terminal.warn, told, _alarm)
+    session = Session(manner, limits, terminal.echo, terminal.warn, told, _alarm, scout)
     try:
         if file == "-":
             session.run(pieces("<stdin>", cast(io.BufferedIOBase, sys.stdin.buffer)))

@@ -14,6 +14,7 @@ from typing import TypeVar
 from clpbase.errors import InputError
 from clpbase.records import dataclass, replace
 from clpbase.source import Source
+from clpcheck.engines.spacer.scout import Scout
 from clpcheck.engines.task import Task
 from clpcheck.frontend.smtlib.queries import ALL, Query, claims_of
 from clpcheck.frontend.smtlib.reader import Script
@@ -59,9 +60,11 @@ class Session:
         warn: Callable[[str], None],
         answered: Callable[[Decision], None] = lambda _: None,
         reading: Callable[[float], AbstractContextManager[object]] = lambda _: nullcontext(),
+        scout: Scout | None = None,
     ) -> None:
         self.manner, self.budget, self.say, self.warn = manner, budget, say, warn
         self.answered, self.reading = answered, reading
+        self.scout = scout  # for the first question
         self.since = time.monotonic()
         self.deadline = self.since + budget.seconds
         self.answers = self.errors = 0
@@ -221,7 +224,12 @@ class Session:
         if None in self.commands:
             decision = Decision(reason="a command had an error")
         else:
-            decision = decide(Task(problem, readable=False), replace(self.budget, seconds=self.until - start))
+            scout = (self.scout, self.script.terms) if self.scout else None
+            task = Task(problem, readable=False, scout=scout)
+            decision = decide(task, replace(self.budget, seconds=self.until - start))
+        if self.scout:
+            self.scout.end()
+            self.scout = None
         holds, self.last = decision.holds(problem), (problem, decision)
         self.say(
             "unknown"

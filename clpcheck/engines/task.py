@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
+from typing import TYPE_CHECKING
 
 from clpbase.records import dataclass, field, replace
 from clpcheck.frontend.theory import Measure
 from clpcheck.kernel.certificate import Certificate, Refutation, Table
 from clpcheck.kernel.liveness import Runs
 from clpcheck.logic.program import Entry, Eventually, Problem, Program
+
+if TYPE_CHECKING:
+    from clpcheck.engines.spacer.scout import Scout
+    from clpcheck.frontend.smtlib.terms import Terms
 
 
 class Insight(Enum):
@@ -28,6 +33,7 @@ class Task:
     measures: tuple[Measure, ...] = ()
     readable: bool = True  # a person will read the evidence, so it is worth some time to make it short
     nesting: int = 0  # how many engines wait for this claim, as a side claim of their own
+    scout: tuple[Scout, Terms] | None = None  # at work on the claim's file, whose names it reports in
     # The portfolio fills these in. An engine cannot import it, since it imports the engines.
     portfolio: Callable[[Task, float], Certificate | None] = lambda task, seconds: None
     listener: Callable[[Insight, Sequence[Entry]], None] = lambda insight, entries: None

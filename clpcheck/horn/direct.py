@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from clpcheck.horn.system import Fact, GiveUp, Invariant, System, Unsuited, evaluator
 from clpcheck.horn.tree import QUERY
-from clpcheck.kernel.certificate import Apply, Direct, Proof, Refutation, Step, Table, Unfold
+from clpcheck.kernel.certificate import Apply, AtomId, Direct, Proof, Refutation, Step, Table, Unfold
 from clpcheck.kernel.liveness import state
 from clpcheck.logic.build import atom, conj, neg, substitute
 from clpcheck.logic.program import Clause, Entry, Program
 from clpcheck.logic.sorts import Predicate
 from clpcheck.logic.terms import TRUE, Term, tagged
+
+Waiting = list[tuple[AtomId, Predicate]]  # atoms that are still to be unfolded
 
 
 def as_read(program: Program, claim: Entry) -> System:
@@ -46,19 +48,25 @@ def _values(fact: Fact, of: Clause | Entry) -> dict[Term, Term]:
 
 
 def inductive_table(program: Program, claim: Entry, meaning: dict[Predicate, Term]) -> Table:
-    """The proof by one entry for each predicate, each closed after one unfold."""
+    """The proof by one entry for each predicate. One with no meaning is unfolded wherever it is called."""
     entries = {p: Entry((state(p),), TRUE, formula) for p, formula in meaning.items()}
 
-    def using(atoms: tuple[Term, ...], step: int) -> Proof:
-        proof: Proof = Direct()
-        for i, called in enumerate(atoms):
+    def unfold(at: AtomId, p: Predicate, step: int, waiting: Waiting) -> Proof:
+        clauses = enumerate(program.definitions[p])
+        return Unfold(at, {n: using(c.body, step + 1, waiting) for n, c in clauses})
+
+    def using(atoms: tuple[Term, ...], step: int, waiting: Waiting) -> Proof:
+        """`atoms` came in at this step."""
+        placed = [((step, i), called) for i, called in enumerate(atoms)]
+        known = [(at, called) for at, called in placed if called.predicate in entries]
+        waiting = [
+            (at, called.predicate) for at, called in placed if called.predicate not in entries
+        ] + waiting
+        proof = unfold(*waiting[0], step + len(known), waiting[1:]) if waiting else Direct()
+        for at, called in known:
             args = [substitute(arg, {v: tagged(v, step) for v in arg.variables}) for arg in called.args]
-            proof = Apply(
-                entries[called.predicate], ((step, i),), dict(zip(state(called.predicate).args, args)), proof
-            )
+            theta = dict(zip(state(called.predicate).args, args))
+            proof = Apply(entries[called.predicate], (at,), theta, proof)
         return proof
 
-    table: Table = {claim: using(claim.atoms, 0)}
-    for p, entry in entries.items():
-        table[entry] = Unfold((0, 0), {n: using(c.body, 1) for n, c in enumerate(program.definitions[p])})
-    return table
+    return {claim: using(claim.atoms, 0, [])} | {e: unfold((0, 0), p, 0, []) for p, e in entries.items()}

@@ -6,6 +6,7 @@ The caller's process only schedules. Checks are forked from it, so they share no
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
@@ -27,11 +28,9 @@ from clpcheck.logic.terms import FALSE
 from clpcheck.portfolio.checker import checking
 from clpcheck.portfolio.decision import Decision
 from clpcheck.portfolio.features import Features
-from clpcheck.portfolio.inline import in_turn
 from clpcheck.portfolio.passes import Stage
 from clpcheck.portfolio.reason import reason
-from clpcheck.portfolio.registry import plan
-from clpcheck.portfolio.strategy import OnSystem, Strategy, with_lemmas
+from clpcheck.portfolio.strategy import SCOUTING, OnSystem, Strategy, with_lemmas
 from clpcheck.runtime.attempt import Failed, Stop
 from clpcheck.runtime.budget import Budget
 from clpcheck.runtime.exchange import Exchange, exchange
@@ -52,8 +51,14 @@ def decide(task: Task, budget: Budget, strategies: Mapping[Strategy, float] | No
     keep_spare()
     insights: dict[tuple[str, Insight], str] = {}
     with exchange() as board:
-        jobs = _jobs(task, budget, strategies, board)
-        finish = race(jobs, budget, _head_start(task), insights.update)
+        jobs = partial(_jobs, task, budget, strategies, board)
+        if task.scout and task.scout[0].has_answer() and not os.environ.get("CLPCHECK_STRATEGIES"):
+            first = _job(SCOUTING, None, task, 1, 0, None)
+            finish = race(
+                [first], budget, HEAD_START, insights.update, lambda: [j for j in jobs() if not j.partner]
+            )
+        else:
+            finish = race(jobs(), budget, _head_start(task), insights.update)
     decision: Decision | None = finish.result
     if decision is None:
         why = deep(lambda: reason(finish, budget, Features(task)))()
@@ -71,6 +76,9 @@ def _head_start(task: Task) -> float:
 def _jobs(
     task: Task, budget: Budget, strategies: Mapping[Strategy, float] | None, board: Exchange
 ) -> list[Job]:
+    from clpcheck.portfolio.inline import in_turn
+    from clpcheck.portfolio.registry import plan
+
     task, features = replace(task, portfolio=in_turn), Features(task)
     given = strategies is not None
     if strategies is None:
@@ -89,10 +97,18 @@ def _jobs(
     for strategy, weight in strategies.items():
         stage = strategy.search.stage(features) if isinstance(strategy.search, OnSystem) else None
         source = shared(stage) if stage and not stage.cheap else None
-        then = partial(checking, task.problem, Decision(engine=strategy.engine, strategy=strategy.name))
         delay = len(jobs) * pace - (0 if given else strategy.opening(features)) / weight
-        jobs.append(Job(strategy.name, partial(_search, strategy, stage, task), weight, delay, source, then))
+        jobs.append(_job(strategy, stage, task, weight, delay, source))
     return jobs
+
+
+def _job(
+    strategy: Strategy, stage: Stage | None, task: Task, weight: float, delay: float, source: Job | None
+) -> Job:
+    then = partial(checking, task.problem, Decision(engine=strategy.engine, strategy=strategy.name))
+    partner = task.scout[0].pid if task.scout and strategy.name == SCOUTING.name else 0
+    work = partial(_search, strategy, stage, task)
+    return Job(strategy.name, work, weight, delay, source, then, partner=partner)
 
 
 def _by_lemma(task: Task) -> Table | None:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from functools import partial
 
 from clpbase.errors import InputError, suggestion
+from clpbase.records import replace
 from clpcheck.engines.later import later
 from clpcheck.engines.task import Task
 from clpcheck.horn.cells import cells
@@ -24,7 +25,6 @@ from clpcheck.portfolio.passes import (
     AS_READ,
     FLAT,
     OUTLINED,
-    TOGETHER,
     Stage,
     backwards,
     coarse,
@@ -34,7 +34,7 @@ from clpcheck.portfolio.passes import (
     usual,
     with_calls,
 )
-from clpcheck.portfolio.strategy import OnSystem, Strategy
+from clpcheck.portfolio.strategy import SCOUTING, OnSystem, Strategy
 
 Weight = Callable[[Features], float]
 
@@ -145,12 +145,6 @@ STRATEGIES = [
     ),
     Strategy("by lemmas", by_lemmas, lambda f: 100 * f.scripted, leads=lambda _: True),
     Strategy(
-        "as read",
-        _on(AS_READ, partial(_pdr, plain=True)),
-        _horn(lambda f: 1.5 * f.bulky),
-        leads=lambda _: True,
-    ),
-    Strategy(
         "generalising",
         _on(_seeded, _pdr),
         _horn(lambda f: 1.5 if f.terms and not f.control else 3 * _crowded(f), 0.5),
@@ -170,10 +164,16 @@ STRATEGIES = [
         _on(OUTLINED, by_zones, from_the_goal),
         _horn(lambda f: (30 if f.reals or f.terms and f.task.readable else 4) * f.automaton),
     ),
+    replace(
+        SCOUTING,
+        weight=lambda f: (0.5 if f.terms or f.control else 2) * bool(f.task.scout),
+        leads=_hurried,
+        opening=lambda f: 0.8 if _hurried(f) else 0.1,
+    ),
     Strategy(
         "spacer, as read",
         _on(AS_READ, spacer),
-        _horn(lambda f: 0.5 if f.terms or f.control else 2 if len(f.used) < 4 else 1),
+        _horn(lambda f: 0 if f.task.scout else 0.5 if f.terms or f.control else 2 if len(f.used) < 4 else 1),
         leads=_hurried,
         opening=lambda f: (0.8 if len(f.used) < 4 or f.bulky else 0.15) * _hurried(f),
         engine="spacer",
@@ -206,11 +206,6 @@ STRATEGIES = [
         _horn(lambda f: 3 * (f.linear and not f.control)),
         engine="spacer",
         polite=False,
-    ),
-    Strategy(
-        "together",
-        _on(TOGETHER.seeded, _pdr),
-        _horn(lambda f: 1 if f.terms or f.relational else 0.3 * f.data),
     ),
     Strategy(
         "testing",
@@ -250,11 +245,6 @@ STRATEGIES = [
         _horn(
             lambda f: 0 if f.words else 1.5 if f.side_claim else 0.7 if f.control or f.data or f.reals else 4
         ),
-    ),
-    Strategy(
-        "plain",
-        _on(_unfolded, partial(_pdr, plain=True)),
-        _horn(lambda f: 0.4 if f.control else 1 if f.words or f.data else 0.6),
     ),
     Strategy(
         "backwards",
@@ -300,7 +290,8 @@ STRATEGIES = [
 
 
 # Released names, and the strategies that took their places.
-RETIRED = {"spacer, seeded": "spacer", "sizes together": "sizes"}
+RETIRED = {"spacer, seeded": "spacer", "sizes together": "sizes", "together": "induction"}
+RETIRED |= dict.fromkeys(["plain", "as read"], "generalising")
 
 
 def named(name: str) -> Strategy:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from clpbase.records import dataclass, replace
 from clpcheck.engines.denial import with_denial
+from clpcheck.engines.later import later
 from clpcheck.engines.task import Task
 from clpcheck.horn.minimise import minimised
 from clpcheck.horn.system import Invariant, Outcome, System
@@ -47,6 +48,12 @@ class Strategy:
     engine: str = "tabling"  # what `--engine` calls it
     polite: bool = True  # it calls `tick` often, so that it can be given a short turn within a process
     describes: bool = True  # its proofs have invariants, from which a model can be built
+
+
+# It stands here since a scout that has its answer in time spares us the import of the registry.
+SCOUTING = Strategy(
+    "spacer, on the file", later("spacer.findings", "by_scout"), engine="spacer", polite=False
+)
 
 
 def with_lemmas(certificate: Certificate, task: Task) -> Certificate:

@@ -6,7 +6,6 @@ with its result in their memory, so a pass is computed once however many strateg
 
 from __future__ import annotations
 
-import ctypes
 import gc
 import os
 import pickle
@@ -24,13 +23,11 @@ from clpbase.records import dataclass, field
 from clpcheck.logic.deep import STACK_BYTES, deep
 from clpcheck.runtime import progress
 from clpcheck.runtime.attempt import Failed, Stop
+from clpcheck.runtime.child import detach
 
 ENDING = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
-PR_SET_PDEATHSIG = 1
 WORD = 8  # bytes in a length or a number on the line
 CRASH = Stop.CRASHED, "its process crashed or ran out of memory"
-
-_libc = ctypes.CDLL(None)
 
 
 class Message(Enum):
@@ -69,6 +66,7 @@ class Job:
     then: Callable[[Any], Job] | None = None  # the job that takes over its result
     kind: str = "strategy"
     leads: bool = False  # a process group, since it starts processes of its own
+    partner: int = 0  # a process that was there before it and works for it, so they stop and go together
     followers: list[Job] = field(default_factory=list, init=False)
     gauge: progress.Gauge = field(default_factory=progress.Gauge, init=False)
     pid: int = field(default=0, init=False)
@@ -90,6 +88,8 @@ def set_running(job: Job, running: bool, memory: int | None = None) -> None:
                 job.pid = _ask_source(job, theirs) if job.source else _fork(job, theirs, None, memory)
     elif running != job.running and job.pid:
         os.kill(job.pid, signal.SIGCONT if running else signal.SIGSTOP)
+    if job.partner:
+        os.kill(job.partner, signal.SIGCONT if running else signal.SIGSTOP)
     job.running = running
 
 
@@ -174,7 +174,9 @@ def _fork(
         try:
             if own:
                 own.close()
-            _detach(job, parent)
+            if job.leads:
+                os.setpgid(0, 0)
+            detach(parent)
             try:
                 _serve(job, line, given, memory)
             except MemoryError:  # there was no room for a stack
@@ -218,24 +220,6 @@ def _fork_followers(job: Job, line: socket.socket, result: Any, memory: int | No
     with suppress(ChildProcessError):
         while True:
             os.wait()
-
-
-def _detach(job: Job, parent: int) -> None:
-    """Sets up a new process. Ctrl-C stays blocked in it: the parent is the one to act on that."""
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, {number})
-    if job.leads:
-        os.setpgid(0, 0)
-    if sys.platform == "linux":
-        _libc.prctl(PR_SET_PDEATHSIG, signal.SIGKILL)  # do not outlive a parent that is killed
-    if os.getppid() != parent:
-        os._exit(0)
-    if not os.environ.get("CLPCHECK_DEBUG"):  # Z3 prints its failed assertions, and would spoil our output
-        nowhere = os.open(os.devnull, os.O_RDWR)
-        for stream in (0, 1, 2):
-            os.dup2(nowhere, stream)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
 def _held() -> int:

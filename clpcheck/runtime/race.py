@@ -39,13 +39,18 @@ class Finish:
 
 
 def race(
-    jobs: Sequence[Job], budget: Budget, head_start: float = 0, receive: Callable[[Any], None] | None = None
+    jobs: Sequence[Job],
+    budget: Budget,
+    head_start: float = 0,
+    receive: Callable[[Any], None] | None = None,
+    reserve: Callable[[], Sequence[Job]] | None = None,
 ) -> Finish:
     """The first job runs alone for `head_start` seconds, and so does the second if the first fails.
 
-    `receive` gets what jobs report on the way.
+    `receive` gets what jobs report on the way. `reserve` makes more jobs, if these have not succeeded by the
+    end of the head start.
     """
-    return _Race(jobs, budget, receive).run(head_start)
+    return _Race(jobs, budget, receive, reserve).run(head_start)
 
 
 def alone(
@@ -62,15 +67,27 @@ def _lineage(job: Job | None) -> Iterator[Job]:
 
 
 class _Race:
-    def __init__(self, jobs: Sequence[Job], budget: Budget, receive: Callable[[Any], None] | None) -> None:
-        self.budget, self.receive, self.start = budget, receive, time.monotonic()
-        self.served = {job: job.delay for job in jobs}  # of the jobs still in the race: time over weight
-        self.weights = {job: job.weight for job in jobs}
+    def __init__(
+        self,
+        jobs: Sequence[Job],
+        budget: Budget,
+        receive: Callable[[Any], None] | None,
+        reserve: Callable[[], Sequence[Job]] | None,
+    ) -> None:
+        self.budget, self.receive, self.reserve, self.start = budget, receive, reserve, time.monotonic()
+        self.served: dict[Job, float] = {}  # of the jobs still in the race: time over weight
+        self.weights: dict[Job, float] = {}
         self.seconds: dict[Job, float] = {}  # of every job that has had a turn
         self.stops: dict[Job, tuple[Stop, str]] = {}
         self.urgent: set[Job] = set()
         self.logged: dict[Job, object] = {}
         self.result: Any = None
+        self.enter(jobs)
+
+    def enter(self, jobs: Sequence[Job]) -> None:
+        for job in jobs:
+            self.served[job], self.weights[job] = job.delay, job.weight
+            set_running(job, False)  # its partner may be
 
     def run(self, head_start: float) -> Finish:
         leaders, since = list(self.served)[:2], 0.0
@@ -80,6 +97,9 @@ class _Race:
                     leaders, since = leaders[1:], self.now()
                 first = leaders[0] if leaders and self.now() - since < head_start else None
                 self.turn(self.choose(1 if first else self.budget.cores, first), left)
+                if self.reserve and self.result is None and (self.now() > head_start or not self.served):
+                    self.enter(self.reserve())
+                    self.reserve = None
         finally:
             end(list(self.seconds))
         timed_out = bool(self.served) and self.result is None

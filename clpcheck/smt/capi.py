@@ -35,11 +35,14 @@ _GROUPS = {
     "pbuupupp:p": "mk_quantifier_const",
     "pp:": "ast_vector_dec_ref ast_vector_inc_ref fixedpoint_inc_ref func_entry_inc_ref func_interp_inc_ref "
     "model_dec_ref model_inc_ref params_inc_ref set_error_handler solver_dec_ref solver_inc_ref solver_push",
+    "pp:i": "solver_check",
     "pp:b": "is_lambda is_quantifier_forall",
     "pp:p": "fixedpoint_get_answer func_entry_get_value func_interp_get_else get_app_decl "
     "get_as_array_func_decl get_decl_name get_quantifier_body get_sort mk_abs mk_bvneg mk_bvnot mk_int2real "
-    "mk_not mk_real2int mk_uninterpreted_sort solver_get_model solver_get_unsat_core",
-    "pp:s": "fixedpoint_get_reason_unknown get_numeral_string get_symbol_string solver_get_reason_unknown",
+    "mk_not mk_real2int mk_uninterpreted_sort solver_get_model solver_get_proof solver_get_unsat_core "
+    "mk_solver_for_logic",
+    "pp:s": "fixedpoint_get_reason_unknown get_numeral_string get_symbol_string solver_get_reason_unknown "
+    "ast_to_string model_to_string",
     "pp:u": "ast_vector_size func_interp_get_num_entries get_app_num_args get_ast_id get_ast_kind "
     "get_bv_sort_size get_decl_kind get_index_value get_quantifier_num_bound get_sort_kind",
     "ppb:p": "mk_bv2int",
@@ -55,6 +58,7 @@ _GROUPS = {
     "pppp:p": "mk_ite mk_store",
     "pppu:": "params_set_uint",
     "pppuppp:p": "mk_constructor",
+    "pps:": "solver_from_string",
     "ppu:": "solver_pop",
     "ppu:i": "get_decl_int_parameter",
     "ppu:p": "ast_vector_get func_entry_get_arg func_interp_get_entry get_app_arg "
@@ -66,6 +70,7 @@ _GROUPS = {
     "ppuu:p": "get_datatype_sort_constructor_accessor",
     "ps:p": "mk_string_symbol",
     "psp:p": "mk_numeral",
+    "pu:": "set_ast_print_mode",
     "pu:p": "mk_bv_sort",
     "pu:s": "get_error_msg",
     "pup:p": "mk_add mk_and mk_constructor_list mk_distinct mk_int2bv mk_mul mk_or mk_repeat mk_rotate_left "
@@ -74,6 +79,7 @@ _GROUPS = {
     "puppp:": "mk_datatypes",
     "puup:p": "mk_extract",
     "puupupp:p": "mk_forall_const",
+    "ss:": "global_param_set",
 }
 SIGNATURES = {name: signature for signature, group in _GROUPS.items() for name in group.split()}
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from itertools import islice, product
 from typing import Any
 
+from clpcheck.engines.spacer.proofs import arguments, kind, steps_of
 from clpcheck.horn import system as horn
-from clpcheck.horn.system import Fact, Invariant, Outcome, System, try_step
-from clpcheck.logic.build import conj, equal
-from clpcheck.logic.terms import FALSE, TRUE, Term
+from clpcheck.horn.filling import filled
+from clpcheck.horn.system import Fact, Invariant, Outcome, System
+from clpcheck.logic.build import conj
+from clpcheck.logic.terms import FALSE, TRUE
 from clpcheck.smt import capi
 from clpcheck.smt.solver import Unknown, parameters, z3_errors
 from clpcheck.smt.z3terms import context, from_z3, relation, to_z3, vector
@@ -51,32 +52,25 @@ def spacer(system: System, global_guidance: bool = False, quantifiers: bool = Fa
         return _derivation(system, found) if answer == capi.L_TRUE else _invariant(system, seed, found)
 
 
-def _arguments(ast: Any) -> list[Any]:
-    return [capi.get_app_arg(context(), ast, i) for i in range(capi.get_app_num_args(context(), ast))]
-
-
-def _kind(ast: Any) -> int:
-    ctx = context()
-    is_app = capi.get_ast_kind(ctx, ast) == capi.APP_AST
-    return int(capi.get_decl_kind(ctx, capi.get_app_decl(ctx, ast))) if is_app else -1
-
-
 def _invariant(system: System, seed: Invariant, answer: Any) -> Invariant:
     """The answer is a conjunction of definitions, `forall X. p(X) = formula`."""
     ctx = context()
     predicates = {relation(p): p for p in system.program.definitions}
     formulas = dict(seed.formulas)
-    for part in _arguments(answer) if _kind(answer) == capi.OP_AND else [answer]:
-        body = part if _kind(part) != -1 else capi.get_quantifier_body(ctx, part)
-        if _kind(body) == capi.OP_NOT:
-            defined, meaning = _arguments(body)[0], to_z3(FALSE)
+    for part in arguments(ctx, answer) if kind(ctx, answer) == capi.OP_AND else [answer]:
+        body = part if kind(ctx, part) != -1 else capi.get_quantifier_body(ctx, part)
+        if kind(ctx, body) == capi.OP_NOT:
+            defined, meaning = arguments(ctx, body)[0], to_z3(FALSE)
         else:
             defined, meaning = (
-                _arguments(body) if _kind(body) in (capi.OP_EQ, capi.OP_IFF) else (body, to_z3(TRUE))
+                arguments(ctx, body) if kind(ctx, body) in (capi.OP_EQ, capi.OP_IFF) else (body, to_z3(TRUE))
             )
-        if _kind(defined) == capi.OP_UNINTERPRETED and (p := predicates.get(capi.get_app_decl(ctx, defined))):
+        if kind(ctx, defined) == capi.OP_UNINTERPRETED and (
+            p := predicates.get(capi.get_app_decl(ctx, defined))
+        ):
             places = {
-                capi.get_index_value(ctx, arg): v for arg, v in zip(_arguments(defined), horn.parameters(p))
+                capi.get_index_value(ctx, arg): v
+                for arg, v in zip(arguments(ctx, defined), horn.parameters(p))
             }
             meaning = capi.substitute_vars(
                 ctx, meaning, len(places), vector([to_z3(places[i]) for i in sorted(places)])
@@ -86,33 +80,10 @@ def _invariant(system: System, seed: Invariant, answer: Any) -> Invariant:
 
 
 def _derivation(system: System, proof: Any) -> Fact:
-    """Spacer's proof gives ground atoms and which follow from which. The clauses are found again here."""
     ctx = context()
-    predicates = {relation(p): p for p in system.program.definitions}
-    facts: dict[int, list[Fact]] = {}
-
-    def visit(node: Any) -> list[Fact]:
-        if node not in facts:
-            *below, conclusion = _arguments(node)
-            premises = [fact for child in below for fact in visit(child)]
-            is_atom = _kind(conclusion) == capi.OP_UNINTERPRETED
-            known = is_atom and capi.get_app_decl(ctx, conclusion) in predicates
-            is_step = _kind(node) == capi.OP_PR_HYPER_RESOLVE or not below
-            facts[node] = [_justify(system, from_z3(conclusion), premises)] if known and is_step else premises
-        return facts[node]
-
-    for fact in visit(proof):
-        if fact.clause.head.predicate is system.query:
-            return fact
-    raise Unknown("Spacer's counterexample does not reach the query")
-
-
-def _justify(system: System, head: Term, premises: list[Fact]) -> Fact:
-    for clause in system.program.definitions[head.predicate]:
-        options = [
-            [p for p in premises if p.clause.head.predicate is called.predicate] for called in clause.body
-        ]
-        for chosen in islice(product(*options), 200):
-            if fact := try_step(clause, chosen, equal(clause.head.args, head.args)):
-                return fact
-    raise Unknown("a step of Spacer's counterexample could not be repeated")
+    known = {relation(p) for p in system.program.definitions}
+    steps = [
+        (from_z3(fact) if capi.get_app_decl(ctx, fact) in known else None, premises)
+        for fact, premises in steps_of(ctx, proof)
+    ]
+    return filled(system, steps, system.program.definitions)

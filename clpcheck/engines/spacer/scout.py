@@ -1,0 +1,80 @@
+"""Spacer on the file as Z3 reads it, started before we have imported our own reader.
+
+It has the second core while the first imports and reads, which is all that an easy task needs. Its report
+is a hint like any other: `findings` makes a certificate of it, for the clauses as we read them.
+"""
+
+from __future__ import annotations
+
+import os
+import signal
+
+# The first two would rename the predicates of a counterexample. After the others, the model is often wrong.
+LEFT_OUT = ("slice", "compress_unbound", "subsumption_checker", "tail_simplifier_pve")
+SETTINGS = {f"fp.xform.{name}": "false" for name in LEFT_OUT}
+SETTINGS |= {"fp.spacer.global": "true", "proof": "true"}
+SETTINGS |= dict(x.split("=") for x in os.environ.get("XS", "").split())
+
+
+class Scout:
+    def __init__(self, path: str) -> None:
+        self._line, theirs = os.pipe()
+        parent, self.pid = os.getpid(), os.fork()
+        if self.pid == 0:
+            try:
+                with open(theirs, "w", encoding="utf-8") as line:
+                    line.write(_search(path, parent))
+            finally:
+                os._exit(0)
+        os.close(theirs)
+
+    def has_answer(self) -> bool:
+        import select
+
+        poll = select.poll()
+        poll.register(self._line, select.POLLIN)
+        return any(events & select.POLLIN for _, events in poll.poll(0))
+
+    def report(self) -> str:
+        """Waits for `sat` and definitions, or `unsat` and steps. It is empty if there is no answer."""
+        with open(self._line, encoding="utf-8", errors="replace", closefd=False) as line:
+            return line.read()
+
+    def end(self) -> None:
+        if self.pid:
+            os.kill(self.pid, signal.SIGKILL)
+            os.waitpid(self.pid, 0)
+            os.close(self._line)
+            self.pid = 0
+
+
+def _search(path: str, parent: int) -> str:
+    import resource
+
+    from clpcheck.engines.spacer.proofs import steps_of
+    from clpcheck.runtime.child import detach
+    from clpcheck.smt import capi
+
+    detach(parent)
+    with open(path, encoding="utf-8-sig") as file:
+        text = file.read()
+    if text.count("(check-sat") > 1 or any(command in text for command in ("(pop", "(reset", "(query")):
+        return ""  # the first question may not be about all the assertions
+    for name, value in SETTINGS.items():
+        capi.global_param_set(name, value)
+    ctx, sat, unsat = capi.new_context(), capi.L_TRUE, capi.L_FALSE
+    resource.setrlimit(resource.RLIMIT_NOFILE, (0, 0))  # Z3 obeys commands that name files to read or write
+    solver = capi.mk_solver_for_logic(ctx, capi.mk_string_symbol(ctx, "HORN"))
+    capi.solver_inc_ref(ctx, solver)
+    capi.solver_from_string(ctx, solver, text)
+    answer = capi.solver_check(ctx, solver)
+    if answer == sat:
+        model = capi.solver_get_model(ctx, solver)
+        capi.model_inc_ref(ctx, model)
+        capi.set_ast_print_mode(ctx, capi.PRINT_SMTLIB2_COMPLIANT)
+        return f"sat\n{capi.model_to_string(ctx, model)}"
+    if answer == unsat:
+        steps = steps_of(ctx, capi.solver_get_proof(ctx, solver))
+        rows = [f"({capi.ast_to_string(ctx, fact)} {' '.join(map(str, by))})" for fact, by in steps]
+        return "\n".join(["unsat", *rows])
+    return ""
