@@ -41,7 +41,7 @@ def plain_solve(arguments: list[str]) -> dict[str, Any] | None:
 def start(arguments: list[str]) -> int | None:
     """Runs a command line, and gives its exit status or None for success."""
     options = plain_solve(arguments)
-    if options and not options["memory"] and not os.environ.get("NOHUGE"):
+    if options:
         use_huge_pages()
     scout = Scout(options["file"]) if options and _is_worth_a_scout(options) else None
     try:

@@ -7,7 +7,6 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from clpbase.records import dataclass, replace
-from clpcheck.horn.channel import Channel
 from clpcheck.kernel.certificate import Refutation, Table, Values
 from clpcheck.logic.arithmetic import le, number
 from clpcheck.logic.build import atom, conj, equal, substitute, substituter
@@ -21,6 +20,8 @@ from clpcheck.smt.solver import Unknown, model_of
 
 if TYPE_CHECKING:
     from random import Random
+
+    from clpcheck.horn.channel import Channel
 
 
 class GiveUp(Exception):

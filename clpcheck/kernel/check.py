@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from clpcheck.kernel import fairness, finite, finite_runs, instances, liveness, measure
+from clpcheck.kernel import finite, instances, liveness, measure
 from clpcheck.kernel.certificate import (
     Apply,
     Certificate,
@@ -35,10 +35,8 @@ from clpcheck.kernel.certificate import (
     Unfold,
     Values,
 )
-from clpcheck.kernel.evaluation import check_goal
 from clpcheck.kernel.goal import Goal, Rejected
 from clpcheck.kernel.plan import Symmetry
-from clpcheck.kernel.symmetry import Quotient
 from clpcheck.logic.build import conj, equal, neg, substitute, substituter
 from clpcheck.logic.graphs import components
 from clpcheck.logic.program import Claim, Clause, Entry, Eventually, Program
@@ -70,6 +68,8 @@ def _check(program: Program, claim: Claim, certificate: Certificate, satisfiable
 
 
 def _check_runs(program: Program, claim: Eventually, certificate: Certificate, solver: Satisfiable) -> bool:
+    from clpcheck.kernel import fairness, finite_runs  # here, as below, so that `solve` starts sooner
+
     runs = liveness.Runs(program, claim)
     checker = _Checker(runs.program, solver)
     if isinstance(certificate, Recurrence):  # one stage, and no turns
@@ -177,8 +177,12 @@ class _Checker:
                 case Expand(predicate, then) if predicate in self.program.definitions:
                     pending.append((goal.expand(self.program, predicate), then))
                 case Evaluate(plan, states, None):
+                    from clpcheck.kernel.evaluation import check_goal
+
                     check_goal(self.program, goal, plan, states, self.satisfiable)
                 case Evaluate(plan, states, Symmetry() as symmetry):
+                    from clpcheck.kernel.symmetry import Quotient
+
                     Quotient(self.program, goal, symmetry).check(plan, states, self.satisfiable)
                 case _:
                     raise Rejected("proof: the rule does not apply")

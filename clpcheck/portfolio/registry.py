@@ -11,7 +11,6 @@ from collections.abc import Callable
 from functools import partial
 
 from clpbase.errors import InputError, suggestion
-from clpbase.records import replace
 from clpcheck.engines.later import later
 from clpcheck.engines.task import Task
 from clpcheck.horn.cells import cells
@@ -34,7 +33,8 @@ from clpcheck.portfolio.passes import (
     usual,
     with_calls,
 )
-from clpcheck.portfolio.strategy import SCOUTING, OnSystem, Strategy
+from clpcheck.portfolio.search import SCOUTING
+from clpcheck.portfolio.strategy import OnSystem, Strategy
 
 Weight = Callable[[Features], float]
 
@@ -58,6 +58,7 @@ explore = later("reachability.explore", "explore")
 by_zones = later("reachability.locations", "by_zones")
 from_the_goal = later("reachability.locations", "from_the_goal")
 simulate = later("sld.simulate", "simulate")
+by_scout = later("spacer.findings", "by_scout")
 spacer = later("spacer.fixedpoint", "spacer")
 prove_exactly = later("tabling", "prove_exactly")
 by_lemmas = later("tabling.lemmas", "by_lemmas")
@@ -164,11 +165,14 @@ STRATEGIES = [
         _on(OUTLINED, by_zones, from_the_goal),
         _horn(lambda f: (30 if f.reals or f.terms and f.task.readable else 4) * f.automaton),
     ),
-    replace(
+    Strategy(
         SCOUTING,
-        weight=lambda f: (0.5 if f.terms or f.control else 2) * bool(f.task.scout),
+        by_scout,
+        lambda f: (0.5 if f.terms or f.control else 2) * bool(f.task.scout),
         leads=_hurried,
         opening=lambda f: 0.8 if _hurried(f) else 0.1,
+        engine="spacer",
+        polite=False,
     ),
     Strategy(
         "spacer, as read",

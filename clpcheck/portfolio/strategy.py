@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from clpbase.records import dataclass, replace
+from clpbase.records import dataclass
 from clpcheck.engines.denial import with_denial
-from clpcheck.engines.later import later
 from clpcheck.engines.task import Task
 from clpcheck.horn.minimise import minimised
 from clpcheck.horn.system import Invariant, Outcome, System
-from clpcheck.kernel.certificate import Certificate, Refutation, Table, applied
-from clpcheck.logic.graphs import reachable
-from clpcheck.logic.program import Entry
+from clpcheck.kernel.certificate import Certificate
 from clpcheck.portfolio.features import Features
 from clpcheck.portfolio.passes import Stage
 
@@ -48,27 +45,3 @@ class Strategy:
     engine: str = "tabling"  # what `--engine` calls it
     polite: bool = True  # it calls `tick` often, so that it can be given a short turn within a process
     describes: bool = True  # its proofs have invariants, from which a model can be built
-
-
-# It stands here since a scout that has its answer in time spares us the import of the registry.
-SCOUTING = Strategy(
-    "spacer, on the file", later("spacer.findings", "by_scout"), engine="spacer", polite=False
-)
-
-
-def with_lemmas(certificate: Certificate, task: Task) -> Certificate:
-    """A certificate stands on its own: it takes in the proofs of the lemmas that it uses."""
-
-    def closed(table: Table, roots: list[Entry] | None = None) -> Table:
-        whole = table | task.proofs
-        used = reachable(roots or table, lambda entry: applied(whole[entry]))
-        return {entry: whole[entry] for entry in used}
-
-    if isinstance(certificate, dict):
-        return closed(certificate, [task.entry])
-    parts = {
-        name: closed(part) if name == "table" else with_lemmas(part, task)
-        for name, part in vars(certificate).items()
-        if name == "table" or isinstance(part, Refutation)
-    }
-    return replace(certificate, **parts)  # type: ignore[arg-type]

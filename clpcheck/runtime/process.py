@@ -6,16 +6,16 @@ with its result in their memory, so a pass is computed once however many strateg
 
 from __future__ import annotations
 
+import _pickle as pickle  # these two do all that we need, and their wrappers are slow to import
+import _socket as socket
 import gc
 import os
-import pickle
 import resource
 import select
 import signal
-import socket
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from enum import Enum, auto
 from typing import Any, NoReturn
 
@@ -27,6 +27,7 @@ from clpcheck.runtime.child import detach
 
 ENDING = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 WORD = 8  # bytes in a length or a number on the line
+INT = 4  # bytes in a file descriptor
 CRASH = Stop.CRASHED, "its process crashed or ran out of memory"
 
 
@@ -84,7 +85,7 @@ def set_running(job: Job, running: bool, memory: int | None = None) -> None:
     if running and job.line is None:
         with _uninterrupted():  # Ctrl-C must not fall between the fork and the note of the new process
             job.line, theirs = socket.socketpair()
-            with theirs:
+            with closing(theirs):
                 job.pid = _ask_source(job, theirs) if job.source else _fork(job, theirs, None, memory)
     elif running != job.running and job.pid:
         os.kill(job.pid, signal.SIGCONT if running else signal.SIGSTOP)
@@ -151,7 +152,8 @@ def _ask_source(job: Job, theirs: socket.socket) -> int:
     """The new process, or 0 if the source has died. Then the job's line is closed, as after a crash."""
     assert job.source and job.source.line
     try:
-        socket.send_fds(job.source.line, [job.source.followers.index(job).to_bytes(WORD)], [theirs.fileno()])
+        passed = socket.SOL_SOCKET, socket.SCM_RIGHTS, theirs.fileno().to_bytes(INT, sys.byteorder)
+        job.source.line.sendmsg([job.source.followers.index(job).to_bytes(WORD)], [passed])
         return int.from_bytes(_take(job.source.line, WORD))
     except (EOFError, OSError):
         return 0
@@ -213,8 +215,8 @@ def _serve(job: Job, line: socket.socket, given: Any, memory: int | None) -> NoR
 
 
 def _fork_followers(job: Job, line: socket.socket, result: Any, memory: int | None) -> None:
-    while (request := socket.recv_fds(line, WORD, 1))[1]:
-        with socket.socket(fileno=request[1][0]) as theirs:
+    while (request := line.recvmsg(WORD, socket.CMSG_LEN(INT)))[1]:
+        with closing(socket.socket(fileno=int.from_bytes(request[1][0][2], sys.byteorder))) as theirs:
             pid = _fork(job.followers[int.from_bytes(request[0])], theirs, result, memory, line)
         line.sendall(pid.to_bytes(WORD))
     with suppress(ChildProcessError):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from copy import copy
 
 from clpbase.errors import InputError, Position
 from clpbase.records import dataclass, replace
@@ -32,8 +31,8 @@ def claims_of(
     """`query` says that none has a solution. With `apart`, `query1` and so on say it of each of several."""
     own = clauses.clauses
     seen = [len(own) if query.sees is None else query.sees for query in queries]
-    clauses, latest = copy(clauses), max(seen, default=len(own))
-    clauses.clauses = own[:latest]
+    choices, clauses, latest = clauses.choices, Clauses(), max(seen, default=len(own))
+    clauses.clauses, clauses.choices = own[:latest], choices
     for count in sorted(set(seen) - {latest}):
         clauses.clauses += [
             replace(c, head=_at(c.head, count), body=tuple([_at(a, count) for a in c.body]))
