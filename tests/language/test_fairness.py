@@ -24,7 +24,7 @@ from clpcheck.logic.arithmetic import number
 from clpcheck.logic.build import disj, eq
 from clpcheck.logic.sorts import INT
 from clpcheck.logic.terms import FALSE, TRUE, var
-from clpcheck.portfolio.strategy import with_lemmas
+from clpcheck.portfolio.search import with_lemmas
 from tests.prover.support import kernel, task_of
 
 GOAL = 4  # the target; runs start at 0

@@ -14,7 +14,6 @@ from clpcheck.logic.graphs import reachable
 from clpcheck.logic.signature import MAX_WIDTH, SortError
 from clpcheck.logic.sorts import BOOL, INT, REAL, Constructor, Sort, array, bitvec, parts, uninterpreted
 from clpcheck.logic.terms import Term
-from clpcheck.smt.printer import Printer
 
 INSTANCES = 1000  # a datatype that uses itself at ever larger parameters has no end
 
@@ -27,6 +26,8 @@ class Template:
 
 
 def _instance_name(key: tuple[str, tuple[Sort, ...]]) -> str:
+    from clpcheck.smt.printer import Printer
+
     text, (name, arguments) = Printer(verbatim=True), key
     written = ["String" if strings.is_string(sort) else text.sort(sort) for sort in arguments]
     return f"({' '.join([text.name(key, name), *written])})" if arguments else name
