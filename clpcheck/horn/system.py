@@ -99,6 +99,7 @@ class System:
     seed: Invariant = Invariant({})  # inductive
     channel: Channel | None = None
     unpacked: bool = False  # its predicates are the values of a program counter
+    promising: bool = False  # so much simpler than its source that strategies on it get more time
 
     def derived(
         self,

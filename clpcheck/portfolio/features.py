@@ -31,6 +31,7 @@ class Features:
         self.arrays, self.words, self.reals, self.data = (
             k in kinds for k in ("array", "bitvec", "real", "data")
         )
+        self.few = len(self.used) < 4  # predicates, so that there is little to inline
         self.relational = sum(a.predicate in self.program.recursive for a in self.claim.atoms) > 1
 
     @cached_property

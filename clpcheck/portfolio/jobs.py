@@ -77,7 +77,10 @@ def _by_lemma(task: Task) -> Table | None:
 def _make(stage: Stage, task: Task, board: Exchange, post: Post) -> System:
     with searching():
         if stage.source:
-            return stage.make(post.given)
+            system = stage.make(post.given)
+            if system.promising:
+                post.promise()
+            return system
         system = stage.make(task)
         return replace(system, channel=Channel(board, stage.name, system.program, task.problem.datatypes))
 

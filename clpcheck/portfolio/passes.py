@@ -56,7 +56,10 @@ def unquantified(system: System) -> System:
 
 
 def seeded(system: System, guards: int = 0) -> System:
-    seconds = SEEDING * (1 + bool(guards) + 3 * system.unpacked + len(system.program.clauses) / 100)
+    words = any(sort.kind == "bitvec" for p in system.program.definitions for sort in p.sorts)  # slow to fit
+    seconds = SEEDING * (
+        1 + bool(guards) + 3 * (system.unpacked and not words) + len(system.program.clauses) / 100
+    )
     found = seeds(system.program, min(seconds, time_left() / 3), guards, system.guesses)
     if system.channel and guards:  # these seeds know more than the usual ones
         for p, formula in found.formulas.items():
@@ -81,9 +84,17 @@ def _located(system: System) -> System:
     from clpcheck.horn.slice import sliced
 
     try:
-        return replace(sliced(merged(sliced(by_locations(unquantified(system))))), unpacked=True)
+        apart = by_locations(unquantified(system))
     except Unsuited:
-        return system
+        return replace(system, promising=False)
+    joined = sliced(merged(sliced(apart)))
+    # Counters that leave straight runs of steps are those of a sequential program, and not just data.
+    straight = len(joined.program.definitions) < 0.7 * len(apart.program.definitions)
+    return replace(joined, unpacked=True, promising=straight and not system.unpacked)
+
+
+def _located_again(system: System) -> System:
+    return _located(system) if system.promising else system
 
 
 def unpacked(system: System) -> System:
@@ -99,6 +110,7 @@ class Family:
         self.system = Stage(name, partial(_specialised, patterns, together))
         self.seeded = Stage(f"seeds after {name}", seeded, self.system)
         self.located = Stage(f"locations after {name}", _located, self.system)
+        self.nested = Stage(f"inner locations after {name}", _located_again, self.located)
 
 
 SPLIT = Family("unfolding by control", 200)

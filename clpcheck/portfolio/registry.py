@@ -86,7 +86,7 @@ def _coarse(features: Features) -> Stage:
 
 
 def _located(features: Features) -> Stage:
-    return usual(features).system if features.control or features.side_claim else usual(features).located
+    return usual(features).system if features.control or features.side_claim else usual(features).nested
 
 
 def _hurried(features: Features) -> bool:
@@ -104,6 +104,23 @@ def _cellular(features: Features) -> float:
     if features.arrays_in_records and not features.bulky:
         return 6
     return (1 if features.control or features.data else 12) * features.arrays
+
+
+def _as_read(features: Features) -> float:
+    if features.task.scout:  # which has global guidance, so this one goes other ways
+        return 1.2 * (features.few and not (features.terms or features.control))
+    return 0.5 if features.terms or features.control else 2 if features.few else 1
+
+
+def _guided(features: Features) -> float:
+    if features.terms or features.control:
+        return 1
+    return (0.7 if features.few else 2) if features.task.scout else 3
+
+
+def _listable(features: Features) -> bool:
+    """A front end's system over the reals is seldom finite, and it takes a while to find that out."""
+    return features.runnable and (features.task.readable or features.control or not features.reals)
 
 
 def _pdr(system: System, plain: bool = False, symmetric: bool = False) -> Outcome:
@@ -154,7 +171,7 @@ STRATEGIES = [
     Strategy(
         "explicit",
         search,
-        lambda f: (12 if f.task.readable or f.control else 1) * f.runnable,
+        lambda f: (12 if f.task.readable or f.control else 1) * _listable(f),
         leads=lambda f: f.task.readable and (f.control or f.data and f.stateful) and not f.task.hints,
         describes=False,
     ),
@@ -168,7 +185,7 @@ STRATEGIES = [
     Strategy(
         SCOUTING,
         by_scout,
-        lambda f: (0.5 if f.terms or f.control else 2) * bool(f.task.scout),
+        lambda f: (0.5 if f.terms or f.control else 1.5) * bool(f.task.scout),
         leads=_hurried,
         opening=lambda f: 0.8 if _hurried(f) else 0.1,
         engine="spacer",
@@ -177,17 +194,17 @@ STRATEGIES = [
     Strategy(
         "spacer, as read",
         _on(AS_READ, spacer),
-        _horn(lambda f: 0 if f.task.scout else 0.5 if f.terms or f.control else 2 if len(f.used) < 4 else 1),
-        leads=_hurried,
-        opening=lambda f: (0.8 if len(f.used) < 4 or f.bulky else 0.15) * _hurried(f),
+        _horn(_as_read),
+        leads=lambda f: _hurried(f) and not f.task.scout,
+        opening=lambda f: (0.8 if f.few or f.bulky else 0.15) * (_hurried(f) and not f.task.scout),
         engine="spacer",
         polite=False,
     ),
     Strategy(
         "spacer",
         _on(_coarse, partial(spacer, global_guidance=True)),
-        _horn(lambda f: 1 if f.terms or f.control else 3, 0.1),
-        opening=lambda f: 0.4 * (len(f.used) > 3 and _hurried(f)),
+        _horn(_guided, 0.1),
+        opening=lambda f: 0.4 * (not f.few and _hurried(f)),
         engine="spacer",
         polite=False,
     ),
@@ -200,14 +217,19 @@ STRATEGIES = [
     ),
     Strategy(
         "locations",
-        _on(lambda f: usual(f).located, _pdr, unpacked, seeded),
-        _horn(lambda f: 0.4 if f.control else (15 if f.words else 5) * f.linear),
+        _on(lambda f: usual(f).nested, _pdr, unpacked, seeded),
+        _horn(lambda f: 0.4 if f.control else 5 * f.linear),
+    ),
+    Strategy(
+        "unrolling, locations",
+        _on(lambda f: usual(f).located, unroll, unpacked),
+        _horn(lambda f: (3 if f.words else 1) * (f.linear and not (f.control or f.side_claim))),
     ),
     Strategy("words", _on(_located, by_integers), _horn(lambda f: 3 * f.words)),
     Strategy(
         "spacer, locations",
         _on(_located, partial(spacer, global_guidance=True), unpacked),
-        _horn(lambda f: 3 * (f.linear and not f.control)),
+        _horn(lambda f: 2 * (f.linear and not f.control)),
         engine="spacer",
         polite=False,
     ),
@@ -217,7 +239,7 @@ STRATEGIES = [
         _horn(lambda f: 1 if f.terms else 0.3 * (f.data or f.control or f.small), 1),
     ),
     Strategy("large terms", refute, lambda f: 6 * f.theorem, opening=lambda f: 0.3 * (f.theorem == 1)),
-    Strategy("sizes", _on(FLAT.system, _pdr, sizes, seeded), _horn(lambda f: 1 * f.terms)),
+    Strategy("sizes", _on(FLAT.system, _pdr, sizes, seeded), _horn(lambda f: 2.5 * f.terms)),
     Strategy(
         "exploring",
         _on(_located, explore, unquantified, with_calls),
@@ -256,7 +278,7 @@ STRATEGIES = [
         _horn(lambda f: 1 if f.control or f.small and f.transformer else 0.5),
     ),
     Strategy(
-        "explicit, unbounded", search_on, lambda f: (1 if f.control else 0.3) * f.runnable, describes=False
+        "explicit, unbounded", search_on, lambda f: (1 if f.control else 0.3) * _listable(f), describes=False
     ),
     Strategy(
         "simulating",

@@ -36,6 +36,7 @@ class Message(Enum):
     FAILED = auto()  # with a `Stop` and a text
     REPORT = auto()
     NEARLY_DONE = auto()
+    PROMISING = auto()
 
 
 class Post:
@@ -51,6 +52,10 @@ class Post:
     def report(self, value: Any) -> None:
         """Hands a part of the result to the caller at once."""
         self.send(Message.REPORT, value)
+
+    def promise(self) -> None:
+        """The jobs that are forked from this one are likelier to succeed than was thought."""
+        self.send(Message.PROMISING)
 
     def nearly_done(self) -> None:
         """The job has an answer and is writing it down, so it should not wait its turn."""

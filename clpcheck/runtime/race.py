@@ -16,6 +16,7 @@ __all__ = ["Finish", "Job", "Post", "alone", "race"]
 
 TURN = 0.1  # seconds
 URGENT = 3  # times the weight of all the others, for a job that is nearly done
+FAVOUR = 3  # times their weights, for the jobs that follow a promising one
 
 INFO, DEBUG = 20, 10  # levels of `logging`
 
@@ -152,6 +153,8 @@ class _Race:
                 self.receive(content)
         elif kind is Message.NEARLY_DONE:
             self.hurry(job)
+        elif kind is Message.PROMISING:
+            self.weights |= {other: FAVOUR * w for other, w in self.weights.items() if job in _lineage(other)}
         elif kind is Message.FAILED:
             self.stop(job, *content)
         elif job.followers:

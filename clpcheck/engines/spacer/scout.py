@@ -13,7 +13,7 @@ import signal
 LEFT_OUT = ("slice", "compress_unbound", "subsumption_checker", "tail_simplifier_pve")
 SETTINGS = {f"fp.xform.{name}": "false" for name in LEFT_OUT}
 SETTINGS |= {"fp.spacer.global": "true", "proof": "true"}
-SETTINGS |= dict(x.split("=") for x in os.environ.get("XS", "").split())
+SETTINGS |= dict(x.split("=") for x in os.environ.get("XS", "").split() if x.startswith("fp"))
 
 
 class Scout:
