@@ -16,6 +16,7 @@ from clpcheck.smt.solver import Solver
 
 BITS = 10  # Boolean arguments, past which they are data
 VALUES = 3  # constants that a number is compared with, to count as a program counter
+MANY = 12  # such constants, with which it waits until the Booleans are unpacked and their steps joined
 EDGES = 700
 
 Counters = dict[int, list[Term]]  # by position, the values that tell locations apart
@@ -23,23 +24,18 @@ Location = tuple[Predicate, tuple[Term | None, ...]]  # for each counter its val
 
 
 def by_locations(system: System) -> System:
-    """One kind of counter at a time: once the steps between Booleans are joined, a number has far fewer."""
     if not system.linear:
         raise Unsuited("only a linear system has locations")
-    for kind in (_bits, _most_tested):
-        counters = {p: kind(system.program, p) for p in system.program.definitions}
+    both = {p: _counters(system.program, p) for p in system.program.definitions}
+    bits = {p: {i: v for i, v in found.items() if p.sorts[i] is BOOL} for p, found in both.items()}
+    for counters in [both, bits] if bits != both else [both]:
         if any(counters.values()) and (found := _Graph(system, counters).unpacked()):
             return found
     raise Unsuited("no argument looks like a program counter")
 
 
-def _bits(program: Program, p: Predicate) -> Counters:
-    bits = [i for i, sort in enumerate(p.sorts) if sort is BOOL and p in program.recursive]
-    return {i: [FALSE, TRUE] for i in bits if len(bits) <= BITS}
-
-
-def _most_tested(program: Program, p: Predicate) -> Counters:
-    """The number that is compared with most constants."""
+def _counters(program: Program, p: Predicate) -> Counters:
+    """The Booleans if they are few, and the number that is compared with most constants."""
     constants: dict[int, dict[Term, None]] = {}
     for clause in program.clauses if p in program.recursive else ():
         for called in [a for a in clause.body if a.predicate is p]:
@@ -49,7 +45,10 @@ def _most_tested(program: Program, p: Predicate) -> Counters:
                     if a in place and b.op == "const":
                         constants.setdefault(place[a], {})[b] = None
     most = max(constants, key=lambda i: len(constants[i]), default=0)
-    return {most: list(constants[most])} if len(constants.get(most, ())) >= VALUES else {}
+    bits = [i for i, sort in enumerate(p.sorts) if sort is BOOL and p in program.recursive]
+    found = {i: [FALSE, TRUE] for i in bits if len(bits) <= BITS}
+    values = list(constants.get(most, ()))
+    return found | {most: values} if VALUES <= len(values) and (len(values) < MANY or not found) else found
 
 
 class _Graph:

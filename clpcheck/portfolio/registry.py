@@ -298,7 +298,7 @@ STRATEGIES = [
     Strategy(
         "unrolling",
         _on(_seeded, unroll),
-        _horn(lambda f: 0.7 if f.control else 1 if f.words or f.arrays else 3),
+        _horn(lambda f: 0.7 if f.control else 1 if f.words or f.arrays else 5 if f.reals else 3),
     ),
     Strategy(
         "narrowing",
