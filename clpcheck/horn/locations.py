@@ -48,7 +48,7 @@ def _counters(program: Program, p: Predicate) -> Counters:
     bits = [i for i, sort in enumerate(p.sorts) if sort is BOOL and p in program.recursive]
     found = {i: [FALSE, TRUE] for i in bits if len(bits) <= BITS}
     values = list(constants.get(most, ()))
-    return found | {most: values} if VALUES <= len(values) and (len(values) < MANY or not found) else found
+    return found | {most: values} if len(values) >= VALUES and (len(values) < MANY or not found) else found
 
 
 class _Graph:

@@ -24,6 +24,7 @@ from clpcheck.portfolio.passes import (
     AS_READ,
     FLAT,
     OUTLINED,
+    TOGETHER,
     Stage,
     backwards,
     coarse,
@@ -126,6 +127,13 @@ def _listable(features: Features) -> bool:
 def _pdr(system: System, plain: bool = False, symmetric: bool = False) -> Outcome:
     found: Outcome = generalise(unquantified(system), plain, symmetric)
     return found
+
+
+def _from_the_start(system: System) -> System:
+    """Loops that the goal starts keep their relation on the way from it, and not from the facts."""
+    goals = [clause.solved for clause in system.program.definitions[system.query]]
+    starts = any(arg.is_value for goal in goals for called in goal.body for arg in called.args)
+    return backwards(unquantified(system)) if starts else system
 
 
 def _horn(weight: Weight, otherwise: float = 0) -> Weight:
@@ -234,6 +242,9 @@ STRATEGIES = [
         polite=False,
     ),
     Strategy(
+        "together", _on(TOGETHER.system, _pdr, _from_the_start, seeded), _horn(lambda f: 2 * f.relational)
+    ),
+    Strategy(
         "testing",
         refute_by_testing,
         _horn(lambda f: 1 if f.terms else 0.3 * (f.data or f.control or f.small), 1),
@@ -316,7 +327,7 @@ STRATEGIES = [
 
 
 # Released names, and the strategies that took their places.
-RETIRED = {"spacer, seeded": "spacer", "sizes together": "sizes", "together": "induction"}
+RETIRED = {"spacer, seeded": "spacer", "sizes together": "sizes"}
 RETIRED |= dict.fromkeys(["plain", "as read"], "generalising")
 
 

@@ -132,7 +132,7 @@ def _constants() -> ModuleType:
     return module
 
 
-def _new_context() -> int:
+def fresh_context() -> int:
     ctx: int = __getattr__("mk_context")(__getattr__("mk_config")())
     __getattr__("set_error_handler")(ctx, HANDLER)
     __getattr__("toggle_warning_messages")(False)
@@ -144,13 +144,13 @@ _spare: list[int] = []
 
 def new_context() -> int:
     """One that has been told nothing. It counts no references."""
-    return _spare.pop() if _spare else _new_context()
+    return _spare.pop() if _spare else fresh_context()
 
 
 def keep_spare() -> None:
     """Makes a context, which each process forked from now on takes as its own. That saves it 10 ms."""
     with suppress(Exception):  # it will come up again where it can be reported
-        _spare[:] = _spare or [_new_context()]
+        _spare[:] = _spare or [fresh_context()]
 
 
 def prepare() -> threading.Thread:

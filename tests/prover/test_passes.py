@@ -17,7 +17,7 @@ from clpcheck.horn.specialise import Style, specialise
 from clpcheck.horn.system import GiveUp, Invariant, Unsuited
 from clpcheck.logic.deep import deep
 from clpcheck.logic.terms import conjuncts, var
-from clpcheck.portfolio.passes import seeded, with_calls
+from clpcheck.portfolio.passes import FLAT, seeded, with_calls
 from clpcheck.runtime.clock import at_most
 from tests.prover.support import kernel, task_of
 
@@ -77,6 +77,30 @@ def test_a_packed_program_counter_becomes_predicates_and_merging_leaves_the_loop
     joined = merged(apart)
     assert len(joined.program.recursive) == 1
     assert through_the_kernel(task, apart) is holds and through_the_kernel(task, joined) is holds
+
+
+# A switch over 14 states, in a loop whose three lines are numbered by two Booleans.
+CASES = " ".join(
+    f"(and (= p {n}) (= q {(n + 1) % 14}) (= y {'0' if n == 13 else '(+ x 1)'}))" for n in range(14)
+)
+SWITCH = f"""(set-logic HORN) (declare-fun s (Bool Bool Int Int) Bool)
+(assert (s false false 0 0))
+(assert (forall ((a Bool) (b Bool) (p Int) (x Int) (c Bool) (d Bool) (q Int) (y Int))
+  (=> (and (s a b p x) (or (and (not a) (not b) (not c) d (or {CASES}))
+    (and (not a) b c (not d) (= q p) (= y (+ x 1))) (and a (not b) c d (= q p) (= y (+ x 1)))
+    (and a b (not c) (not d) (= q p) (= y (- x 2))))) (s c d q y))))
+(assert (forall ((p Int) (x Int)) (=> (and (s false false p x) BAD) false)))
+"""
+
+
+@pytest.mark.parametrize(("bad", "holds"), [("(> x 13)", True), ("(> x 12)", False)])
+def test_a_counter_with_many_values_is_unpacked_within_the_booleans(bad, holds):
+    task = task_of(SWITCH.replace("BAD", bad), "smt2")
+    outer = FLAT.located.make(system_of(task, 1))
+    assert outer.promising and [len(p.sorts) for p in outer.program.recursive] == [2]
+    inner = FLAT.nested.make(outer)
+    assert all(len(p.sorts) < 2 for p in inner.program.definitions)
+    assert through_the_kernel(task, inner) is holds
 
 
 def test_a_counter_of_data_is_no_program_counter():

@@ -55,6 +55,28 @@ def test_a_pass_that_fails_ends_the_jobs_that_need_it():
     assert (finish.result, finish.timed_out, [a.name for a in finish.attempts]) == (None, False, ["pass"])
 
 
+@pytest.mark.parametrize("fails", [False, True])
+def test_the_reserve_is_made_only_if_the_first_job_does_not_succeed(fails):
+    made = []
+
+    def first(_):
+        if fails:
+            raise Failed(Stop.EXHAUSTED, "no")
+        return "first"
+
+    def reserve():
+        made.append(True)
+        return [Job("second", lambda _: "second")]
+
+    finish = race([Job("first", first)], Budget(60), 30, reserve=reserve)
+    assert (finish.result, made) == (("second", [True]) if fails else ("first", []))
+
+
+def test_the_reserve_overtakes_a_job_that_hangs():
+    finish = race([Job("first", lambda _: time.sleep(600))], Budget(60), reserve=lambda: [Job("second", id)])
+    assert [attempt.stop for attempt in finish.attempts] == [Stop.OVERTAKEN, Stop.DONE]
+
+
 def test_jobs_hear_from_each_other_while_they_run():
     with exchange() as board:
 

@@ -13,7 +13,6 @@ import signal
 LEFT_OUT = ("slice", "compress_unbound", "subsumption_checker", "tail_simplifier_pve")
 SETTINGS = {f"fp.xform.{name}": "false" for name in LEFT_OUT}
 SETTINGS |= {"fp.spacer.global": "true", "proof": "true"}
-SETTINGS |= dict(x.split("=") for x in os.environ.get("XS", "").split() if x.startswith("fp"))
 
 
 class Scout:
@@ -62,7 +61,7 @@ def _search(path: str, parent: int) -> str:
         return ""  # the first question may not be about all the assertions
     for name, value in SETTINGS.items():
         capi.global_param_set(name, value)
-    ctx, sat, unsat = capi.new_context(), capi.L_TRUE, capi.L_FALSE
+    ctx, sat, unsat = capi.fresh_context(), capi.L_TRUE, capi.L_FALSE
     resource.setrlimit(resource.RLIMIT_NOFILE, (0, 0))  # Z3 obeys commands that name files to read or write
     solver = capi.mk_solver_for_logic(ctx, capi.mk_string_symbol(ctx, "HORN"))
     capi.solver_inc_ref(ctx, solver)
