@@ -7,7 +7,10 @@ The one difference is that `frozen` is held by the type checker alone.
 from __future__ import annotations
 
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+
+TYPE_CHECKING = False  # nor do we wait for `typing`
+if TYPE_CHECKING:
+    from typing import Any
 
 __all__ = ["dataclass", "field", "names", "replace"]
 

@@ -6,8 +6,7 @@
 ['proved']
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+TYPE_CHECKING = False  # `typing` is slow to import, and the scout of `solve` would wait for it
 
 __all__ = [
     "Answer",
@@ -40,6 +39,8 @@ else:
 
     def __getattr__(name):
         """Imports on first use, so that the commands which need no solver do not wait for one."""
+        from importlib import import_module
+
         if name not in __all__:
             raise AttributeError(f"module 'clpcheck' has no attribute {name!r}")
         homes = (import_module(f"clpcheck.{home}") for home in ("api", "driver.checking", "report.result"))

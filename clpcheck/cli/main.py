@@ -1,21 +1,34 @@
 """The entry point: turns every error into a message and an exit status."""
 
+from __future__ import annotations
+
 import io
 import os
 import signal
 import sys
-from contextlib import suppress
 
-from clpbase import limits
-from clpbase.errors import InputError, LimitReached
-from clpcheck.cli import quick, status, terminal
+from clpcheck.cli import quick, status
+from clpcheck.engines.spacer.scout import Scout
 
 
 def run(arguments: list[str]) -> int:
     """Run one command line. A command returns its exit status, or None for success."""
+    scout = quick.scout_for(arguments)  # before all other imports
+    try:
+        return _run(arguments, scout)
+    finally:
+        if scout:
+            scout.end()
+
+
+def _run(arguments: list[str], scout: Scout | None) -> int:
+    from clpbase import limits
+    from clpbase.errors import InputError, LimitReached
+    from clpcheck.cli import terminal
+
     sys.set_int_max_str_digits(2 * limits.COMPUTED_DIGITS)  # a value that was computed can be printed
     try:
-        return quick.start(arguments) or status.OK
+        return quick.start(arguments, scout) or status.OK
     except BrokenPipeError:
         return status.CLOSED_PIPE
     except InputError as error:
@@ -48,6 +61,8 @@ def main() -> None:
         code = run(sys.argv[1:])
     except BrokenPipeError:
         code = status.CLOSED_PIPE
+    from contextlib import suppress
+
     with suppress(OSError, AttributeError):  # it has failed before, or was closed from the start
         sys.stdout.flush()
     os._exit(code)  # freeing millions of terms one by one would take seconds

@@ -1,6 +1,7 @@
 """The start of every command. Front ends call `solve` and `as` for each query, so these two get going early.
 
-Z3 loads on another core while we import. A plain call of `solve` does without click, which takes as long to
+Another core runs the scout, or else loads Z3, while we import.
+ A plain call of `solve` does without click, which takes as long to
 import as an easy task to solve. Any other line, and any that is in doubt, goes to click.
 """
 
@@ -10,12 +11,13 @@ import gc
 import math
 import os
 import re
-from importlib import import_module
-from typing import Any
 
 from clpcheck.engines.spacer.scout import Scout
 from clpcheck.runtime.budget import cores
-from clpcheck.runtime.heap import use_huge_pages
+
+TYPE_CHECKING = False  # as in `clpcheck`
+if TYPE_CHECKING:
+    from typing import Any
 
 FLAGS = {"--model": "with_model", "--proof": "proof", "--stats": "stats", "-v": "verbose"}
 VALUES = {"--timeout": (r"[1-9]\d{0,8}(\.\d+)?", float), "--engine": ("auto|tabling|spacer", str)}
@@ -38,42 +40,40 @@ def plain_solve(arguments: list[str]) -> dict[str, Any] | None:
     return found if arguments[:1] == ["solve"] and "file" in found else None
 
 
-def start(arguments: list[str]) -> int | None:
+def scout_for(arguments: list[str]) -> Scout | None:
+    """None for a pipe, which can be read only once, or for a model, which needs what Z3 would inline."""
+    options = plain_solve(arguments)
+    if options is None or options["engine"] == "tabling" or options["with_model"]:
+        return None
+    try:
+        worth_it = options["file"].endswith(".smt2") and os.path.isfile(options["file"]) and cores() > 1
+        return Scout(options["file"]) if worth_it else None
+    except OSError:  # it will come up again where it can be reported
+        return None
+
+
+def start(arguments: list[str], scout: Scout | None) -> int | None:
     """Runs a command line, and gives its exit status or None for success."""
     options = plain_solve(arguments)
-    if options:
-        use_huge_pages()
-    scout = Scout(options["file"]) if options and _is_worth_a_scout(options) else None
-    try:
-        if arguments[:1] in (["solve"], ["as"]):
-            _import_solving()
-        if options is None:
-            from clpcheck.cli.commands import dispatch
-
-            return dispatch(arguments)
-        from clpcheck.cli.solving import run
-
-        run(**options, scout=scout)
-        return None
-    finally:
-        if scout:
-            scout.end()
-
-
-def _is_worth_a_scout(options: dict[str, Any]) -> bool:
-    """A pipe can be read only once. A model needs a formula for the predicates that Z3 would inline, too."""
-    file, wanted = options["file"], options["engine"] != "tabling" and not options["with_model"]
-    return wanted and file.endswith(".smt2") and os.path.isfile(file) and cores() > 1
-
-
-def _import_solving() -> None:
     gc.disable()  # what imports make lives for ever
     try:
-        from clpcheck.smt.capi import prepare
+        if arguments[:1] in (["solve"], ["as"]):
+            from clpcheck.runtime.heap import use_huge_pages
+            from clpcheck.smt.capi import prepare
 
-        loading = prepare()
-        import_module("clpcheck.cli.solving")
-        loading.join()
+            if options:  # else there may be a limit on memory
+                use_huge_pages()
+            loading = None if scout else prepare()
+            from clpcheck.cli.solving import run
+
+            if loading:
+                loading.join()
     finally:
         gc.freeze()
         gc.enable()
+    if options is None:
+        from clpcheck.cli.commands import dispatch
+
+        return dispatch(arguments)
+    run(**options, scout=scout)
+    return None

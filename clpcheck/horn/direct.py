@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from clpcheck.horn.system import Fact, GiveUp, Invariant, System, Unsuited, evaluator
-from clpcheck.horn.tree import QUERY
+from clpcheck.horn.system import QUERY, Fact, GiveUp, Invariant, System, Unsuited, evaluator
 from clpcheck.kernel.certificate import Apply, AtomId, Direct, Proof, Refutation, Step, Table, Unfold
 from clpcheck.kernel.liveness import state
 from clpcheck.logic.build import atom, conj, neg, substitute

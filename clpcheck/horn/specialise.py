@@ -18,9 +18,8 @@ from clpcheck.horn.match import matches
 from clpcheck.horn.patterns import Widening, fill, hole, outline, skeleton
 from clpcheck.horn.shapes import depth, shapes_of
 from clpcheck.horn.slice import sliced
-from clpcheck.horn.system import System, Unsuited, parameters
+from clpcheck.horn.system import QUERY, System, Unsuited, parameters
 from clpcheck.horn.tree import (
-    QUERY,
     AnswerShape,
     Applied,
     Definition,

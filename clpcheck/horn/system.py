@@ -12,7 +12,7 @@ from clpcheck.logic.arithmetic import le, number
 from clpcheck.logic.build import atom, conj, equal, substitute, substituter
 from clpcheck.logic.graphs import components
 from clpcheck.logic.program import Clause, Program
-from clpcheck.logic.sorts import Predicate
+from clpcheck.logic.sorts import Predicate, predicate
 from clpcheck.logic.terms import TRUE, Tag, Term, subterms, var, variables
 from clpcheck.logic.unify import solve
 from clpcheck.smt.project import quantified, some_value
@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from random import Random
 
     from clpcheck.horn.channel import Channel
+
+
+QUERY = predicate("query", (), "@top")
 
 
 class GiveUp(Exception):

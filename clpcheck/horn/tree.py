@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from clpbase.records import dataclass, field
-from clpcheck.horn.system import Fact, Invariant, System, evaluator
+from clpcheck.horn.system import QUERY, Fact, Invariant, System, evaluator
 from clpcheck.kernel.certificate import (
     Apply,
     AtomId,
@@ -22,10 +22,8 @@ from clpcheck.kernel.certificate import (
 from clpcheck.kernel.goal import Goal
 from clpcheck.logic.build import atom, conj, disj, equal, exists, substitute, substituter
 from clpcheck.logic.program import Clause, Entry, Program
-from clpcheck.logic.sorts import Predicate, predicate
+from clpcheck.logic.sorts import Predicate
 from clpcheck.logic.terms import FALSE, TRUE, Term, tagged
-
-QUERY = predicate("query", (), "@top")
 
 
 @dataclass(eq=False)

@@ -6,7 +6,10 @@ from clpbase.records import replace
 from clpcheck.kernel.check import Satisfiable
 from clpcheck.kernel.goal import Rejected
 from clpcheck.kernel.verdict import judge
+from clpcheck.logic.arithmetic import le, number
 from clpcheck.logic.program import Problem
+from clpcheck.logic.sorts import INT
+from clpcheck.logic.terms import var
 from clpcheck.portfolio.decision import Decision
 from clpcheck.runtime.attempt import Failed, Stop
 from clpcheck.runtime.budget import Budget
@@ -17,13 +20,16 @@ from clpcheck.smt.solver import Unknown, satisfiable, start_afresh
 SOLVERS: dict[str, Satisfiable] = {"z3": satisfiable, "cvc5": cvc5.satisfiable}
 
 
-def checking(problem: Problem, found: Decision, evidence: str, solver: str = "z3") -> Job:
-    """Its result is `found`, with the verdict."""
+def checking(problem: Problem, found: Decision, evidence: str | None, solver: str = "z3") -> Job:
+    """Its result is `found`, with the verdict. With no evidence yet, it is a job that stands by."""
 
-    def work(_: Post) -> Decision:
+    def work(post: Post) -> Decision:
         start_afresh()
+        if evidence is None:
+            satisfiable(le(var("X", INT), number(0)))  # Z3's first answer is its slowest
+        given = post.receive() if evidence is None else evidence
         try:
-            return replace(found, verdict=judge(problem, evidence, SOLVERS[solver]))
+            return replace(found, verdict=judge(problem, given, SOLVERS[solver]))
         except Rejected as error:
             raise Failed(Stop.REJECTED, str(error)) from None
         except Unknown as error:

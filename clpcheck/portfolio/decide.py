@@ -37,7 +37,6 @@ def decide(task: Task, budget: Budget, strategies: Mapping[Strategy, float] | No
     if next(_races) == BUSY:
         import_module("clpcheck.portfolio.registry")
         import_all()
-    keep_spare()
     insights: dict[tuple[str, Insight], str] = {}
     with ExitStack() as stack:
 
@@ -45,6 +44,7 @@ def decide(task: Task, budget: Budget, strategies: Mapping[Strategy, float] | No
             from clpcheck.portfolio.jobs import jobs_for  # here, since an easy task is over without them
             from clpcheck.runtime.exchange import exchange
 
+            keep_spare()
             return jobs_for(task, budget, strategies, stack.enter_context(exchange()))
 
         if task.scout and task.scout[0].has_answer() and not os.environ.get("CLPCHECK_STRATEGIES"):

@@ -37,8 +37,10 @@ def search_job(
     source: Job | None = None,
 ) -> Job:
     then = partial(checking, task.problem, Decision(engine=engine, strategy=name))
-    partner = task.scout[0].pid if task.scout and name == SCOUTING else 0
-    return Job(name, partial(_search, name, search, task), weight, delay, source, then, partner=partner)
+    job = Job(name, partial(_search, name, search, task), weight, delay, source, then)
+    if task.scout and name == SCOUTING:
+        job.partner, job.standby = task.scout[0].pid, then(None)
+    return job
 
 
 @contextmanager

@@ -46,8 +46,11 @@ class Post:
         self._line, self.given = line, given
 
     def send(self, kind: Message, content: Any = None) -> None:
-        data = pickle.dumps((kind, content))
-        self._line.sendall(len(data).to_bytes(WORD) + data)
+        _put(self._line, (kind, content))
+
+    def receive(self) -> Any:
+        """For a job that stands by: waits for the result that it is to take over."""
+        return _get(self._line)
 
     def report(self, value: Any) -> None:
         """Hands a part of the result to the caller at once."""
@@ -71,6 +74,7 @@ class Job:
     source: Job | None = None  # the job to fork it from
     then: Callable[[Any], Job] | None = None  # the job that takes over its result
     kind: str = "strategy"
+    standby: Job | None = None  # the same as `then`, but started at once, so that it is ready by then
     leads: bool = False  # a process group, since it starts processes of its own
     partner: int = 0  # a process that was there before it and works for it, so they stop and go together
     followers: list[Job] = field(default_factory=list, init=False)
@@ -107,7 +111,7 @@ def messages(jobs: Iterable[Job], seconds: float | None) -> Iterator[tuple[Job, 
     for descriptor, _ in poll.poll(None if seconds is None else max(0.0, 1000 * seconds)):
         job, line = lines[descriptor]
         try:
-            kind, content = pickle.loads(_take(line, int.from_bytes(_take(line, WORD))))
+            kind, content = _get(line)
         except (EOFError, OSError):
             kind, content = Message.FAILED, CRASH
         yield job, kind, content
@@ -133,6 +137,22 @@ def end(jobs: Sequence[Job]) -> None:
                     os.waitpid(job.pid, 0)
             job.line.close()
             job.pid, job.line, job.running, job.serving = 0, None, False, False
+
+
+def hand_over(job: Job, result: Any) -> None:
+    """To a job that stands by. If it has died, its line will say so."""
+    assert job.line
+    with suppress(OSError):
+        _put(job.line, result)
+
+
+def _put(line: socket.socket, value: Any) -> None:
+    data = pickle.dumps(value)
+    line.sendall(len(data).to_bytes(WORD) + data)
+
+
+def _get(line: socket.socket) -> Any:
+    return pickle.loads(_take(line, int.from_bytes(_take(line, WORD))))
 
 
 def _take(line: socket.socket, size: int) -> bytearray:

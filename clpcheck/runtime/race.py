@@ -10,7 +10,7 @@ from typing import Any
 from clpbase.records import dataclass
 from clpcheck.runtime.attempt import Attempt, Stop
 from clpcheck.runtime.budget import Budget
-from clpcheck.runtime.process import Job, Message, Post, end, messages, set_running
+from clpcheck.runtime.process import Job, Message, Post, end, hand_over, messages, set_running
 
 __all__ = ["Finish", "Job", "Post", "alone", "race"]
 
@@ -102,7 +102,7 @@ class _Race:
                     self.enter(self.reserve())
                     self.reserve = None
         finally:
-            end(list(self.seconds))
+            end([*self.seconds | {job.standby: 0 for job in self.seconds if job.standby}])
         timed_out = bool(self.served) and self.result is None
         rest = Stop.TIMEOUT if timed_out else Stop.OVERTAKEN, ""
         attempts = [
@@ -137,6 +137,8 @@ class _Race:
                 self.seconds[job] = 0
                 _log(INFO, "%6.2f s  %s starts", began, job.name)
             set_running(job, True, self.budget.memory)
+            if job.standby:
+                set_running(job.standby, True, self.budget.memory)
         news = list(messages(chosen, min(TURN, left)))
         for job, owner in chosen.items():
             self.seconds[job] += self.now() - began
@@ -162,7 +164,10 @@ class _Race:
             _log(INFO, "%6.2f s  %s: done", self.now(), job.name)
         else:
             self.stop(job, Stop.DONE, "")
-            if job.then:
+            if job.standby:
+                hand_over(job.standby, content)
+                self.hurry(job.standby)
+            elif job.then:
                 self.hurry(job.then(content))
             elif self.result is None:
                 self.result = content

@@ -14,7 +14,10 @@ from contextlib import suppress
 from functools import cache
 from importlib.machinery import PathFinder, SourceFileLoader
 from types import ModuleType
-from typing import Any
+
+TYPE_CHECKING = False  # `typing` is slow to import, and the scout would wait for it
+if TYPE_CHECKING:
+    from typing import Any
 
 
 class _Text(ctypes.c_char_p):

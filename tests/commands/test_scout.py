@@ -62,7 +62,7 @@ def alone(monkeypatch):
         (SAFE, "sat"),
         (UNSAFE, "unsat"),
         (LISTS.replace("BAD", "(< n 2)"), "sat"),
-        (LISTS.replace("BAD", "(= n 4) (= (head l) 7)"), "unsat"),
+        (LISTS.replace("BAD", "(= l (cons 7 (cons 7 (cons 1 nil))))"), "unsat"),
         (CELLS.replace("BAD", "(distinct (select a 0) 1)"), "sat"),
         (CELLS.replace("BAD", "(= i 4) (= (select a 2) 2)"), "unsat"),
     ],

@@ -12,8 +12,7 @@ from typing import NoReturn
 
 from clpcheck.horn.direct import inductive_table
 from clpcheck.horn.interpretation import said_of
-from clpcheck.horn.system import GiveUp, Invariant, Outcome, System, general, instance
-from clpcheck.horn.tree import QUERY
+from clpcheck.horn.system import QUERY, GiveUp, Invariant, Outcome, System, general, instance
 from clpcheck.kernel.certificate import Table
 from clpcheck.kernel.goal import gives
 from clpcheck.kernel.liveness import at, state

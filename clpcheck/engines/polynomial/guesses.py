@@ -11,8 +11,7 @@ from random import Random
 from clpcheck.engines.evaluation.code import Writer
 from clpcheck.engines.evaluation.fitting import equation, monomials, relations
 from clpcheck.engines.evaluation.values import Value
-from clpcheck.horn.system import parameters
-from clpcheck.horn.tree import QUERY
+from clpcheck.horn.system import QUERY, parameters
 from clpcheck.logic.arithmetic import combine, le, number, scale, sub
 from clpcheck.logic.build import equal, neg, substitute
 from clpcheck.logic.matching import determine

@@ -7,8 +7,7 @@ from contextlib import suppress
 from clpcheck.engines.polynomial.guesses import guesses, samples
 from clpcheck.engines.polynomial.loops import Loops, from_facts, from_goal
 from clpcheck.engines.task import Task
-from clpcheck.horn.system import GiveUp, Invariant, Unsuited, instance
-from clpcheck.horn.tree import QUERY
+from clpcheck.horn.system import QUERY, GiveUp, Invariant, Unsuited, instance
 from clpcheck.kernel.certificate import Table
 from clpcheck.logic.build import conj, neg
 from clpcheck.logic.program import Clause

@@ -6,8 +6,7 @@ from collections.abc import Callable
 
 from clpbase.records import dataclass
 from clpcheck.horn.direct import inductive_table
-from clpcheck.horn.system import Invariant, Unsuited
-from clpcheck.horn.tree import QUERY
+from clpcheck.horn.system import QUERY, Invariant, Unsuited
 from clpcheck.kernel.certificate import Apply, Direct, Proof, Table, Unfold
 from clpcheck.kernel.liveness import state
 from clpcheck.logic.build import apart, atom, conj, neg, substituter

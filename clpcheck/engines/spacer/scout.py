@@ -52,9 +52,11 @@ def _search(path: str, parent: int) -> str:
 
     from clpcheck.engines.spacer.proofs import steps_of
     from clpcheck.runtime.child import detach
+    from clpcheck.runtime.heap import use_huge_pages
     from clpcheck.smt import capi
 
     detach(parent)
+    use_huge_pages()
     with open(path, encoding="utf-8-sig") as file:
         text = file.read()
     if text.count("(check-sat") > 1 or any(command in text for command in ("(pop", "(reset", "(query")):
