@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from clpcheck.portfolio.strategy import Strategy
 
 BUSY = 3  # races, after which this process imports all engines, so that its children need not
+WAIT = 0.08  # seconds for a scout to answer, which spares the start of all other strategies
 LEAD = 0.2  # seconds alone for a scout that has its answer, which is time enough to check most
 
 _races = count(1)
@@ -47,7 +48,7 @@ def decide(task: Task, budget: Budget, strategies: Mapping[Strategy, float] | No
             keep_spare()
             return jobs_for(task, budget, strategies, stack.enter_context(exchange()))
 
-        if task.scout and task.scout[0].has_answer() and not os.environ.get("CLPCHECK_STRATEGIES"):
+        if task.scout and not os.environ.get("CLPCHECK_STRATEGIES") and task.scout[0].answers_in(WAIT):
             first = search_job(SCOUTING, "spacer", task, lambda t, _: _by_scout(t))
             finish = race(
                 [first], budget, LEAD, insights.update, lambda: [j for j in jobs() if not j.partner]

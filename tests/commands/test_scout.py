@@ -93,7 +93,7 @@ def test_z3_does_inline_there():
 )
 def test_a_wrong_report_changes_no_answer(cli, monkeypatch, text, report, answer, early):
     monkeypatch.setattr(scout, "_search", lambda *_: report)
-    monkeypatch.setattr(Scout, "has_answer", lambda _: early)
+    monkeypatch.setattr(Scout, "answers_in", lambda *_: early)
     assert cli("solve", write("a.smt2", text), "--timeout", "60").out == f"{answer}\n"
 
 

@@ -27,12 +27,12 @@ class Scout:
                 os._exit(0)
         os.close(theirs)
 
-    def has_answer(self) -> bool:
+    def answers_in(self, seconds: float) -> bool:
         import select
 
         poll = select.poll()
         poll.register(self._line, select.POLLIN)
-        return any(events & select.POLLIN for _, events in poll.poll(0))
+        return any(events & select.POLLIN for _, events in poll.poll(1000 * seconds))
 
     def report(self) -> str:
         """Waits for `sat` and definitions, or `unsat` and steps. It is empty if there is no answer."""
