@@ -15,6 +15,7 @@ from clpcheck.logic.terms import Term, conjuncts, subterms
 from clpcheck.smt.project import has_ite
 
 PAIRS = 9  # numeric arguments, up to which every pair is related
+TRIPLES = 5  # integer arguments, up to which the phases of a loop relate every three by a congruence
 GUESSES = 10  # that one predicate takes over from others
 MANY = 20  # numeric arguments, past which little more than signs and equalities is affordable
 
@@ -61,6 +62,9 @@ def templates_of(program: Program, guards: int) -> dict[Predicate, Templates]:
         _forms(templates, tests[p], shared, periodic)
         if p in program.recursive:
             templates.guards = _guards(tests[p], guards) + (_parity(program, p) if guards else [])
+            integers = [i for i, sort in enumerate(p.sorts) if sort is INT]
+            if guards and len(integers) <= TRIPLES:  # where branches take turns, a counter tells whose it is
+                templates.periodic += [((i, 1), (j, -1), (k, -1)) for i, j, k in combinations(integers, 3)]
     return found
 
 
