@@ -109,14 +109,14 @@ def _cellular(features: Features) -> float:
 
 def _as_read(features: Features) -> float:
     if features.task.scout:  # which has global guidance, so this one goes other ways
-        return 1.2 * (features.few and not (features.terms or features.control))
+        return 0.7 * (features.few and not (features.terms or features.control))
     return 0.5 if features.terms or features.control else 2 if features.few else 1
 
 
 def _guided(features: Features) -> float:
     if features.terms or features.control:
         return 1
-    return (0.7 if features.few else 2) if features.task.scout else 3
+    return (0.4 if features.few else 1.5) if features.task.scout else 3
 
 
 def _listable(features: Features) -> bool:
@@ -193,9 +193,9 @@ STRATEGIES = [
     Strategy(
         SCOUTING,
         by_scout,
-        lambda f: (0.5 if f.terms or f.control else 1.5) * bool(f.task.scout),
+        lambda f: (0.5 if f.terms or f.control else 1) * bool(f.task.scout),
         leads=_hurried,
-        opening=lambda f: 0.8 if _hurried(f) else 0.1,
+        opening=lambda f: 1.1 if _hurried(f) else 0.1,
         engine="spacer",
         polite=False,
     ),
@@ -226,7 +226,7 @@ STRATEGIES = [
     Strategy(
         "locations",
         _on(lambda f: usual(f).nested, _pdr, unpacked, seeded),
-        _horn(lambda f: 0.4 if f.control else 5 * f.linear),
+        _horn(lambda f: 0.4 if f.control else (3.5 if f.reals else 5) * f.linear),
     ),
     Strategy(
         "unrolling, locations",

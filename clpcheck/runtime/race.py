@@ -16,7 +16,7 @@ __all__ = ["Finish", "Job", "Post", "alone", "race"]
 
 TURN = 0.1  # seconds
 URGENT = 3  # times the weight of all the others, for a job that is nearly done
-FAVOUR = 3  # times their weights, for the jobs that follow a promising one
+FAVOUR = 4  # times their weights, for the jobs that follow a promising one
 
 INFO, DEBUG = 20, 10  # levels of `logging`
 

@@ -9,10 +9,15 @@ from __future__ import annotations
 import os
 import signal
 
-# The first two would rename the predicates of a counterexample. After the others, the model is often wrong.
-LEFT_OUT = ("slice", "compress_unbound", "subsumption_checker", "tail_simplifier_pve")
-SETTINGS = {f"fp.xform.{name}": "false" for name in LEFT_OUT}
-SETTINGS |= {"fp.spacer.global": "true", "proof": "true"}
+SETTINGS = {
+    "proof": "true",
+    "fp.spacer.global": "true",
+    "fp.xform.slice": "false",  # it would rename the predicates of a counterexample
+    "fp.xform.compress_unbound": "false",  # and so would this
+    "fp.xform.subsumption_checker": "false",  # after it, the model is often wrong
+}
+# Characters. Solving a clause's equations can spoil the model too, but in a large file Spacer is lost without.
+LARGE = 300_000
 
 
 class Scout:
@@ -63,6 +68,7 @@ def _search(path: str, parent: int) -> str:
         return ""  # the first question may not be about all the assertions
     for name, value in SETTINGS.items():
         capi.global_param_set(name, value)
+    capi.global_param_set("fp.xform.tail_simplifier_pve", str(len(text) > LARGE).lower())
     ctx, sat, unsat = capi.fresh_context(), capi.L_TRUE, capi.L_FALSE
     resource.setrlimit(resource.RLIMIT_NOFILE, (0, 0))  # Z3 obeys commands that name files to read or write
     solver = capi.mk_solver_for_logic(ctx, capi.mk_string_symbol(ctx, "HORN"))
