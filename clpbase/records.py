@@ -35,7 +35,7 @@ class _AsStandard:
             given = {"default": f.default, "default_factory": f.factory, **f.flags}
             return dataclasses.field(**{key: value for key, value in given.items() if value is not _NONE})
 
-        rows = [(name, Any, standard(f)) for name, f in cls._record.items()]
+        rows = [(name, object, standard(f)) for name, f in cls._record.items()]
         twin: Any = dataclasses.make_dataclass(cls.__name__, rows)
         cls.__dataclass_fields__ = twin.__dataclass_fields__
         return twin.__dataclass_fields__

@@ -302,11 +302,6 @@ STRATEGIES = [
         _horn(lambda f: 0.7 * (f.control or f.small and f.transformer)),
     ),
     Strategy(
-        "simulating backwards",
-        _on(_unfolded, simulate, reverse),
-        _horn(lambda f: 0.7 * (f.control or f.small and f.transformer)),
-    ),
-    Strategy(
         "unrolling",
         _on(_seeded, unroll),
         _horn(lambda f: 0.7 if f.control else 1 if f.words or f.arrays else 5 if f.reals else 3),
@@ -327,8 +322,13 @@ STRATEGIES = [
 
 
 # Released names, and the strategies that took their places.
-RETIRED = {"spacer, seeded": "spacer", "sizes together": "sizes"}
-RETIRED |= dict.fromkeys(["plain", "as read"], "generalising")
+RETIRED = {
+    "as read": "generalising",
+    "plain": "generalising",
+    "simulating backwards": "exploring backwards",
+    "sizes together": "sizes",
+    "spacer, seeded": "spacer",
+}
 
 
 def named(name: str) -> Strategy:

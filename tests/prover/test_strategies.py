@@ -41,6 +41,19 @@ s(0, 0, 0).
 s(Q, A, B) :- s(P, X, Y),
     ( P = 0, Q = 1, A = X + 3, B = Y ; P = 1, Q = 2, A = X, B = Y + 7 ; P = 2, Q = 0, A = X, B = Y ).
 """
+TANKS = """
+a(0, X) :- 0 =< X =< 3.  a(T + 1, Y) :- a(T, X), X =< Y =< 2 * X + 1.
+b(0, X) :- X >= 3.       b(T + 1, Y) :- b(T, X), Y >= 2 * X + 1.
+"""
+REDUCED = """
+f(I, N, S, S) :- I >= N.     f(I, N, S, R) :- I < N, f(I + 1, N, S + 3 * I + 1, R).
+g(I, N, _, S, S) :- I >= N.  g(I, N, J, S, R) :- I < N, g(I + 1, N, J + 3, S + J, R).
+"""
+TURNS = """
+s(0, _, A, A).
+s(N + 1, T + 1, A + 1, B) :- s(N, T, A, B), T = 0.
+s(N + 1, 0, A, B + 1) :- s(N, T, A, B), T \\= 0.
+"""
 
 CLAIMS = [
     ("exact", BAKERY + "s([2,2], _, _) |= false.", True),
@@ -55,6 +68,8 @@ CLAIMS = [
     ("generalising, flat", bakery(5), True),
     ("together", LISTS + "app(X, Y, A), app(A, Z, L), app(Y, Z, B), app(X, B, R) |= L = R.", True),
     ("together", SUM + "s(I, S), s(I, T) |= S = T.", True),
+    ("together", TANKS + "a(T, X), b(T, Y) |= X =< Y.", True),
+    ("together", REDUCED + "f(0, N, 0, A), g(0, N, 1, 0, B) |= A = B.", True),
     ("testing", LISTS + "rev(X, Y) |= X = Y.", False),
     ("testing", LISTS + "app(X, _, Z), mem(E, Z) |= mem(E, X).", False),
     ("sizes", LISTS + "rev(X, Y), len(X, I), len(Y, J) |= I = J.", True),
@@ -67,10 +82,10 @@ CLAIMS = [
     ("cells 1", FILL + "s(A, N), 0 <= K < N |= A[K] = 7.", True),
     ("cells 2", LOCK + "s(PC, _), PC[I] = 1, PC[J] = 1 |= I = J.", True),
     ("phases", PHASES + "s(1000, Y) |= Y = 1000.", True),
+    ("phases", TURNS + "s(200, _, A, B) |= A = B.", True),
     ("locations", PACKED + "s(P, X, Y), P < 1 |= 7 * X = 3 * Y.", True),
     ("unrolling, locations", PACKED + "s(P, X, Y), P < 1 |= X + Y < 40.", False),
     ("simulating", SUM + "s(I, S) |= S < 1000000.", False),
-    ("simulating backwards", UP + "up(0, 2000, R) |= R < 2000.", False),
     ("unrolling", ROTATE + "s(X, Y, _) |= X \\= Y.", True),
     ("unrolling", LOCK + "s(PC, L) |= PC[3] = 0.", False),
     ("spacer", BAKERY + "s([2,2], _, _) |= false.", True),

@@ -16,7 +16,7 @@ SETTINGS = {
     "fp.xform.compress_unbound": "false",  # and so would this
     "fp.xform.subsumption_checker": "false",  # after it, the model is often wrong
 }
-# Characters. Solving a clause's equations can spoil the model too, but in a large file Spacer is lost without.
+# Characters. Solving the equations of clauses can spoil the model too, but a large file is lost without it.
 LARGE = 300_000
 
 
