@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from clpbase.records import dataclass, field, replace
 from clpcheck.frontend.theory import Measure
@@ -13,8 +13,15 @@ from clpcheck.kernel.liveness import Runs
 from clpcheck.logic.program import Entry, Eventually, Problem, Program
 
 if TYPE_CHECKING:
-    from clpcheck.engines.spacer.scout import Scout
     from clpcheck.frontend.smtlib.terms import Terms
+
+    class Scout(Protocol):
+        """See `spacer.scout`."""
+
+        pid: int
+
+        def answers_in(self, seconds: float) -> bool: ...
+        def report(self) -> str: ...
 
 
 class Insight(Enum):
