@@ -1,8 +1,7 @@
 """The start of every command. Front ends call `solve` and `as` for each query, so these two get going early.
 
-Another core runs the scout, or else loads Z3, while we import.
- A plain call of `solve` does without click, which takes as long to
-import as an easy task to solve. Any other line, and any that is in doubt, goes to click.
+Another core runs the scout, or else loads Z3, while we import. A plain call of `solve` does without click,
+which takes as long to import as an easy task to solve. Any other line, and any in doubt, goes to click.
 """
 
 from __future__ import annotations

@@ -99,7 +99,8 @@ def set_running(job: Job, running: bool, memory: int | None = None) -> None:
     elif running != job.running and job.pid:
         os.kill(job.pid, signal.SIGCONT if running else signal.SIGSTOP)
     if job.partner:
-        os.kill(job.partner, signal.SIGCONT if running else signal.SIGSTOP)
+        with suppress(ProcessLookupError):
+            os.kill(job.partner, signal.SIGCONT if running else signal.SIGSTOP)
     job.running = running
 
 

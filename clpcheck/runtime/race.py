@@ -88,7 +88,7 @@ class _Race:
     def enter(self, jobs: Sequence[Job]) -> None:
         for job in jobs:
             self.served[job], self.weights[job] = job.delay, job.weight
-            set_running(job, False)  # its partner may be
+            set_running(job, False)  # its partner is running already
 
     def run(self, head_start: float) -> Finish:
         leaders, since = list(self.served)[:2], 0.0

@@ -117,6 +117,15 @@ def test_a_named_pipe_is_read_once(cli):
     assert run.stdout == "unsat\n"
 
 
+def test_a_caller_may_ignore_its_children():
+    run = subprocess.run(
+        [*COMMAND, "solve", write("a.smt2", SAFE)],
+        capture_output=True,
+        preexec_fn=lambda: signal.signal(signal.SIGCHLD, signal.SIG_IGN),
+    )
+    assert (run.stdout, run.stderr) == (b"sat\n", b"")
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_a_scout_does_not_outlive_the_command(cli, number):

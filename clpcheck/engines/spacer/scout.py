@@ -46,8 +46,11 @@ class Scout:
 
     def end(self) -> None:
         if self.pid:
-            os.kill(self.pid, signal.SIGKILL)
-            os.waitpid(self.pid, 0)
+            from contextlib import suppress
+
+            with suppress(OSError):  # it is gone already if our caller ignores SIGCHLD
+                os.kill(self.pid, signal.SIGKILL)
+                os.waitpid(self.pid, 0)
             os.close(self._line)
             self.pid = 0
 
