@@ -187,6 +187,12 @@ def test_refused(text, cause):
         ("q(0).\ns(X) :- (q(X) -> s(X)).", "binds a variable of the head"),
         (":- use_module(helpers).", "not read"),
         (COUNT + "clock(T + N) :- clock(T), count(N).", "holds integers"),
+        (
+            "c(0).\nc(T + D) :- c(T), 0 < D, D =< 1.0.",
+            "2:31: warning: all numbers of this model are integers",
+        ),
+        ("c(0.0).\nc(T + 1.0) :- c(T).", "even with a decimal point"),
+        ("X > 0.0 |= X >= 1.", "even with a decimal point"),
         (":- domain(real).\np(I, A) :- A[I] = 1.\np(J, _) :- J > 0, J < 1.", "J is an integer"),
         ("p(1).\n:- invariant(p(X), X = a).", "does not fit"),
         ("p(1).\nr(X) :- r(X + 1).\n:- invariant(p(X), (true, \\+ r(X))).", "does not fit"),
@@ -203,6 +209,11 @@ def test_what_is_plain_gets_no_warning():
     text += "p(A) :- exists(X, forall(I, A[I] = f(X, _))).\n"
     text += "q(X, Y) :- X \\= f(_), forall(p(Y), (Y = Y -> true ; fail))."
     assert not clpcheck.loads(text).warnings
+
+
+@pytest.mark.parametrize("declaration", ["domain(real)", "pred c(real)"])
+def test_a_decimal_point_gets_no_warning_among_rationals(declaration):
+    assert not clpcheck.loads(f":- {declaration}.\nc(0.0).\nc(T + 1.0) :- c(T), T < 5.0.").warnings
 
 
 def test_eldarica_has_variables_in_every_argument():

@@ -23,8 +23,8 @@ from clpcheck.smt.solver import Unknown, satisfiable
 
 # The same either way. To begin with the one that is likely to succeed only saves time.
 STRATEGIES = {
-    True: "exact;testing;plain;listing;dead end",
-    False: "testing;exact;plain;listing;dead end",
+    True: "exact;testing;generalising;listing;dead end",
+    False: "testing;exact;generalising;listing;dead end",
 }
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from clpcheck.frontend.clp.model import Model
+from clpcheck.frontend.clp.numbers import USE_REALS
 from clpcheck.frontend.clp.scopes import receivers
 from clpcheck.frontend.clp.syntax import (
     Compare,
@@ -46,6 +47,14 @@ def warnings(statements: Sequence[Statement], model: Model) -> Iterator[str]:
                 yield from _only_unequal(goal, sentence)
         if not isinstance(sentence, Definition):
             yield from _on_both_sides(sentence)
+
+
+def decimal_point(model: Model) -> list[str]:
+    """For a model with no rationals, in which `1.0` is 1. Its author may have meant them."""
+    nodes = nodes_in(*(goal for sentence in model.sentences for goal in sentence.goals))
+    literals = [node for node in nodes if node.kind == "number" and "." in node.name]
+    cause = f"all numbers of this model are integers, even with a decimal point; for rationals, {USE_REALS}"
+    return [node.warning(cause) for node in literals[:1]]
 
 
 def _first_of_each(nodes: Iterator[Node]) -> dict[Variable, Node]:

@@ -42,6 +42,7 @@ def read(
     warnings += typos.warnings(readings)
     settled = [s.numbers for s in (readings.clauses, *readings.own.values()) if s.numbers]
     warnings += [warning for numbers in settled for warning in numbers.warnings]
+    warnings += [] if settled else ambiguities.decimal_point(model)
     warnings += [warning for group in groups for warning in group.translation.cuts.warnings]
     used = {guest for group in groups if group.members or not names for guest in group.guests}
     for hint in (hint for hint in hints if hint not in used):
