@@ -8,27 +8,31 @@ import signal
 import sys
 
 from clpcheck.cli import quick, status
-from clpcheck.engines.spacer.scout import Scout
+
+TYPE_CHECKING = False  # as in `clpcheck`
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 
 def run(arguments: list[str]) -> int:
     """Run one command line. A command returns its exit status, or None for success."""
-    scout = quick.scout_for(arguments)  # before all other imports
+    options = quick.plain_solve(arguments)
+    scout = quick.scout_for(options)  # before all other imports
     try:
-        return _run(arguments, scout)
+        return _reported(lambda: quick.start(arguments, options, scout))
     finally:
         if scout:
             scout.end()
 
 
-def _run(arguments: list[str], scout: Scout | None) -> int:
+def _reported(command: Callable[[], int | None]) -> int:
     from clpbase import limits
     from clpbase.errors import InputError, LimitReached
     from clpcheck.cli import terminal
 
     sys.set_int_max_str_digits(2 * limits.COMPUTED_DIGITS)  # a value that was computed can be printed
     try:
-        return quick.start(arguments, scout) or status.OK
+        return command() or status.OK
     except BrokenPipeError:
         return status.CLOSED_PIPE
     except InputError as error:

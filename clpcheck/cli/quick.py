@@ -39,9 +39,8 @@ def plain_solve(arguments: list[str]) -> dict[str, Any] | None:
     return found if arguments[:1] == ["solve"] and "file" in found else None
 
 
-def scout_for(arguments: list[str]) -> Scout | None:
+def scout_for(options: dict[str, Any] | None) -> Scout | None:
     """None for a pipe, which can be read only once, or for a model, which needs what Z3 would inline."""
-    options = plain_solve(arguments)
     if options is None or options["engine"] == "tabling" or options["with_model"]:
         return None
     try:
@@ -51,9 +50,8 @@ def scout_for(arguments: list[str]) -> Scout | None:
         return None
 
 
-def start(arguments: list[str], scout: Scout | None) -> int | None:
-    """Runs a command line, and gives its exit status or None for success."""
-    options = plain_solve(arguments)
+def start(arguments: list[str], options: dict[str, Any] | None, scout: Scout | None) -> int | None:
+    """Runs a command line, and gives its exit status or None for success. `options` are `plain_solve`'s."""
     gc.disable()  # what imports make lives for ever
     try:
         if arguments[:1] in (["solve"], ["as"]):

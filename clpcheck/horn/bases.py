@@ -71,7 +71,7 @@ class Bases:
 
 
 def _terms(clause: Clause) -> Iterator[Term]:
-    return subterms([clause.head, clause.constraint, *clause.body])
+    return subterms(clause.parts)
 
 
 def _arguments(clause: Clause) -> list[Term]:

@@ -14,9 +14,11 @@ from clpcheck.logic.build import atom, conj, disj, equal, implies, neg, substitu
 from clpcheck.logic.program import Clause, Program
 from clpcheck.logic.sorts import Predicate
 from clpcheck.logic.terms import Tag, Term, var
+from clpcheck.runtime.progress import nearly_done
 from clpcheck.smt.solver import Assignment, Solver, Unknown, flag
 
 MOST = 3000  # atoms that may be unfolded below one predicate
+UNREPEATED = "a step of Spacer's counterexample could not be repeated"
 
 # A ground atom, and the places of the steps that it follows from. None is an atom of the solver's own.
 Steps = Sequence[tuple[Term | None, Sequence[int]]]
@@ -26,12 +28,12 @@ Path = tuple[int, ...]  # at each level, the place of an atom in its clause's bo
 
 def filled(system: System, steps: Steps, listed: Container[Predicate]) -> Fact:
     """The query follows from the last step. Of a predicate that is `listed`, no atom has been left out."""
+    nearly_done()
     trees: dict[Predicate, _Tree] = {}
 
     def derive(head: Term, given: Given) -> Fact:
-        for clause in system.program.definitions[
-            head.predicate
-        ]:  # with values put in, little is left to solve
+        # With the values put in, little is left to solve.
+        for clause in system.program.definitions[head.predicate]:
             options = [[f for a, f in given if a.predicate is called.predicate] for called in clause.body]
             for chosen in islice(product(*options), 200):
                 if fact := try_step(clause, chosen, equal(clause.head.args, head.args)):
@@ -101,7 +103,10 @@ class _Tree:
 
         def fact_at(call: _Call, model: Assignment) -> Fact:
             if not call.ways:
-                return _first([fact for same, fact in choices(call) if model.holds(same)])
+                for same, fact in choices(call):
+                    if model.holds(same):
+                        return fact
+                raise Unknown(UNREPEATED)
             _, clause, names, below = next(way for way in call.ways if model.holds(way[0]))
             values = {v: model[name] for v, name in names.items()}
             return Fact(clause, values, tuple([fact_at(other, model) for other in below]))
@@ -116,10 +121,4 @@ class _Tree:
                 break
             for assumption in [a for a in self.folded if a in core]:
                 self.unfold(self.folded.pop(assumption))
-        return _first([])
-
-
-def _first(facts: list[Fact]) -> Fact:
-    if not facts:
-        raise Unknown("a step of Spacer's counterexample could not be repeated")
-    return facts[0]
+        raise Unknown(UNREPEATED)

@@ -30,7 +30,7 @@ def narrowed(system: System, bits: int) -> System:
             limits.extend([le(number(0), value), lt(value, number(1 << bits))])
             return bv("zero_extend", (term.sort.width - bits,), [bv("int2bv", (bits,), [value])])
 
-        head, constraint, *body = [rewrite(t, step) for t in (clause.head, clause.constraint, *clause.body)]
+        head, constraint, *body = [rewrite(t, step) for t in clause.parts]
         return Clause(head, conj([constraint, *limits]), tuple(body))
 
     def no_proof(_: object) -> NoReturn:

@@ -125,7 +125,7 @@ class System:
         return all(len(clause.body) < 2 for clause in self.program.clauses)
 
     def terms(self) -> Iterable[Term]:
-        return subterms([t for c in self.program.clauses for t in (c.head, c.constraint, *c.body)])
+        return subterms([t for c in self.program.clauses for t in c.parts])
 
 
 def evaluator(values: Values) -> Callable[[Term], Term]:

@@ -45,7 +45,7 @@ def _contents(thing: object) -> Iterator[object]:
 
 
 def uninterpreted_sorts(program: Program, claim: Claim) -> list[Sort]:
-    terms = [t for c in program.clauses for t in (c.head, c.constraint, *c.body)]
+    terms = [t for c in program.clauses for t in c.parts]
     terms += [t for t in _contents(claim) if isinstance(t, Term)]
     return [s for s in reachable(dict.fromkeys(t.sort for t in subterms(terms)), parts) if s.uninterpreted]
 

@@ -26,6 +26,10 @@ class Clause:
     body: tuple[Term, ...]
     position: Position | None = None
 
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        return self.head, self.constraint, *self.body
+
     @cached_property
     def variables(self) -> dict[Term, None]:
         return variables([self.head, *self.body, self.constraint])

@@ -13,11 +13,11 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from clpbase.records import replace
-from clpcheck.engines.later import import_all, later
+from clpcheck.engines.later import import_all
 from clpcheck.engines.task import Insight, Task
 from clpcheck.logic.deep import deep
 from clpcheck.portfolio.decision import Decision
-from clpcheck.portfolio.search import SCOUTING, search_job
+from clpcheck.portfolio.search import SCOUTING, by_scout, search_job
 from clpcheck.runtime.budget import Budget
 from clpcheck.runtime.race import Job, race
 from clpcheck.smt.capi import keep_spare
@@ -30,7 +30,6 @@ WAIT = 0.08  # seconds for a scout to answer, which spares the start of all othe
 LEAD = 0.2  # seconds alone for a scout that has its answer, which is time enough to check most
 
 _races = count(1)
-_by_scout = later("spacer.findings", "by_scout")
 
 
 def decide(task: Task, budget: Budget, strategies: Mapping[Strategy, float] | None = None) -> Decision:
@@ -49,7 +48,7 @@ def decide(task: Task, budget: Budget, strategies: Mapping[Strategy, float] | No
             return jobs_for(task, budget, strategies, stack.enter_context(exchange()))
 
         if task.scout and not os.environ.get("CLPCHECK_STRATEGIES") and task.scout[0].answers_in(WAIT):
-            first = search_job(SCOUTING, "spacer", task, lambda t, _: _by_scout(t))
+            first = search_job(SCOUTING, "spacer", task, lambda t, _: by_scout(t))
             finish = race(
                 [first], budget, LEAD, insights.update, lambda: [j for j in jobs() if not j.partner]
             )

@@ -163,7 +163,7 @@ class Features:
     @cached_property
     def conversions(self) -> bool:
         """From integers to bit-vectors."""
-        parts = [t for c in self.solved for t in (c.head, c.constraint, *c.body)]
+        parts = [t for c in self.solved for t in c.parts]
         return any(map(is_conversion, subterms([*parts, self.claim.constraint])))
 
     @cached_property
@@ -173,7 +173,7 @@ class Features:
     @cached_property
     def polynomial(self) -> bool:
         """Integers alone, and some product or division of two variables."""
-        parts = [t for c in self.solved for t in (c.head, c.constraint, *c.body)]
+        parts = [t for c in self.solved for t in c.parts]
         parts += [self.claim.constraint, self.task.entry.consequent] if self.integers else []
         return self.integers and any(
             t.op in ("*", "div", "mod") and not t.args[1].ground for t in subterms(parts)
@@ -215,7 +215,7 @@ class Features:
 
 
 def _exceeds(clauses: list[Clause], most: int) -> bool:
-    terms = subterms([t for c in clauses for t in (c.head, c.constraint, *c.body)])
+    terms = subterms([t for c in clauses for t in c.parts])
     return any(size > most for size in accumulate(len(t.args) for t in terms))
 
 

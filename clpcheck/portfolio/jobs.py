@@ -22,6 +22,7 @@ from clpcheck.portfolio.search import search_job, searching
 from clpcheck.portfolio.strategy import OnSystem, Strategy
 from clpcheck.runtime.budget import Budget
 from clpcheck.runtime.exchange import Exchange
+from clpcheck.runtime.progress import nearly_done
 from clpcheck.runtime.race import Job, Post
 
 HEAD_START = 0.3  # seconds for the first strategy alone, so that an easy model gets the same proof each time
@@ -88,7 +89,7 @@ def _make(stage: Stage, task: Task, board: Exchange, post: Post) -> System:
 def _search(strategy: Strategy, stage: Stage | None, task: Task, post: Post) -> Certificate:
     if isinstance(strategy.search, OnSystem):
         system = stage.make(task) if stage and stage.cheap else post.given
-        return strategy.search.search(task, system, post.nearly_done)
+        return strategy.search.search(task, system)
     certificate = strategy.search(task)
-    post.nearly_done()
+    nearly_done()
     return certificate

@@ -51,7 +51,7 @@ def _advice(features: Features) -> str:
         return "a `measure` hint, with an `invariant` for what it relies on"
     if features.recursive_consequent or features.terms and not features.stateful:
         return "a lemma as an earlier assertion"
-    formulas = [t for c in features.solved for t in (c.head, c.constraint, *c.body)]
+    formulas = [t for c in features.solved for t in c.parts]
     if any(t.op in ("*", "div", "mod") and t.args[1].op != "const" for t in subterms(formulas)):
         return (
             "an `invariant` hint that states what holds of the products, since the arithmetic is not linear"

@@ -34,7 +34,7 @@ from clpcheck.portfolio.passes import (
     usual,
     with_calls,
 )
-from clpcheck.portfolio.search import SCOUTING
+from clpcheck.portfolio.search import SCOUTING, by_scout
 from clpcheck.portfolio.strategy import OnSystem, Strategy
 
 Weight = Callable[[Features], float]
@@ -59,7 +59,6 @@ explore = later("reachability.explore", "explore")
 by_zones = later("reachability.locations", "by_zones")
 from_the_goal = later("reachability.locations", "from_the_goal")
 simulate = later("sld.simulate", "simulate")
-by_scout = later("spacer.findings", "by_scout")
 spacer = later("spacer.fixedpoint", "spacer")
 prove_exactly = later("tabling", "prove_exactly")
 by_lemmas = later("tabling.lemmas", "by_lemmas")
@@ -346,7 +345,10 @@ def plan(features: Features, engine: str = "auto") -> dict[Strategy, float]:
         for s in STRATEGIES
         if s.liveness in (None, features.liveness) and (features.liveness or engine in ("auto", s.engine))
     }
-    if not features.side_claim and (only := os.environ.get("CLPCHECK_STRATEGIES")):
-        return {s: weights[s] or 1 for s in map(named, only.split(";")) if s in weights}
+    chosen = os.environ.get("CLPCHECK_STRATEGIES", "")
+    if chosen.startswith("-"):
+        weights |= dict.fromkeys(map(named, chosen[1:].split(";")), 0)
+    elif chosen and not features.side_claim:
+        return {s: weights[s] or 1 for s in map(named, chosen.split(";")) if s in weights}
     suited = [s for s in weights if weights[s]]
     return {s: weights[s] for s in sorted(suited, key=lambda s: not s.leads(features))}

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from clpbase.records import replace
+from clpcheck.engines.later import later
 from clpcheck.engines.quantified import repeatable
 from clpcheck.engines.task import Insight, Task
 from clpcheck.horn.system import GiveUp, Unsuited
@@ -23,6 +24,7 @@ from clpcheck.runtime.race import Job, Post
 from clpcheck.smt.solver import Unknown
 
 SCOUTING = "spacer, on the file"  # the strategy that the task's scout works for
+by_scout = later("spacer.findings", "by_scout")
 
 Search = Callable[[Task, Post], Certificate]
 
@@ -39,7 +41,7 @@ def search_job(
     then = partial(checking, task.problem, Decision(engine=engine, strategy=name))
     job = Job(name, partial(_search, name, search, task), weight, delay, source, then)
     if task.scout and name == SCOUTING:
-        job.partner, job.standby = task.scout[0].pid, then(None)
+        job.partner, job.then, job.standby = task.scout[0].pid, None, then(None)
     return job
 
 

@@ -12,6 +12,7 @@ from clpcheck.horn.system import Invariant, Outcome, System
 from clpcheck.kernel.certificate import Certificate
 from clpcheck.portfolio.features import Features
 from clpcheck.portfolio.passes import Stage
+from clpcheck.runtime.progress import nearly_done
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,11 @@ class OnSystem:
     stage: Callable[[Features], Stage]
     passes: tuple[Callable[[System], System], ...] = ()
 
-    def search(self, task: Task, system: System, solved: Callable[[], None] = lambda: None) -> Certificate:
+    def search(self, task: Task, system: System) -> Certificate:
         for transformation in self.passes:
             system = transformation(system)
         outcome = self.solve(system)
-        solved()
+        nearly_done()
         if not isinstance(outcome, Invariant):
             return with_denial(task, system.refuted(outcome))
         return system.proved(minimised(system, outcome) if task.readable else outcome)

@@ -54,7 +54,7 @@ class _Reading(Names):
         used = reachable(written + named, lambda p: reading.program.callees(p) if p in definitions else [])
         self.definitions = {p: definitions.get(p, []) for p in (*definitions, *named) if p in used}
         for clause in (clause for clauses in self.definitions.values() for clause in clauses):
-            self.terms += [clause.head, clause.constraint, *clause.body]
+            self.terms += clause.parts
         sorts = [*(s for p in self.definitions for s in p.sorts), *(t.sort for t in subterms(self.terms))]
         self.sorts = reachable(sorts, parts)
         self.rationals = REAL in self.sorts
@@ -170,7 +170,7 @@ class _Reading(Names):
 
 def _with_patterns(clause: Clause) -> Clause:
     """The same clause with patterns where it selects fields, since a model has no selectors."""
-    while any(t.op == "field" for t in subterms([clause.head, clause.constraint, *clause.body])):
+    while any(t.op == "field" for t in subterms(clause.parts)):
         taken, before = dict(clause.variables), clause
         shapes = [
             eq(

@@ -36,7 +36,7 @@ def export(program: Program, assertion: Assertion) -> str:
     printer = Printer()
     lines = [
         "(set-logic HORN)",
-        *printer.declarations([t for c in clauses for t in (c.head, c.constraint, *c.body)]),
+        *printer.declarations([t for c in clauses for t in c.parts]),
     ]
     for clause in clauses:
         body = " ".join(printer.term(part) for part in (*clause.body, clause.constraint))
@@ -48,7 +48,7 @@ def export(program: Program, assertion: Assertion) -> str:
 
 def _plain(clause: Clause) -> Clause:
     """With variables alone as arguments, and distinct ones in the head."""
-    taken = variables([clause.head, clause.constraint, *clause.body])
+    taken = variables(clause.parts)
     equations: list[Term] = []
 
     def flat(called: Term) -> Term:

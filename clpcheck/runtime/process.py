@@ -60,10 +60,6 @@ class Post:
         """The jobs that are forked from this one are likelier to succeed than was thought."""
         self.send(Message.PROMISING)
 
-    def nearly_done(self) -> None:
-        """The job has an answer and is writing it down, so it should not wait its turn."""
-        self.send(Message.NEARLY_DONE)
-
 
 @dataclass(eq=False)
 class Job:
@@ -74,7 +70,7 @@ class Job:
     source: Job | None = None  # the job to fork it from
     then: Callable[[Any], Job] | None = None  # the job that takes over its result
     kind: str = "strategy"
-    standby: Job | None = None  # the same as `then`, but started at once, so that it is ready by then
+    standby: Job | None = None  # in place of `then`, a job that starts with this one, to be ready by then
     leads: bool = False  # a process group, since it starts processes of its own
     partner: int = 0  # a process that was there before it and works for it, so they stop and go together
     followers: list[Job] = field(default_factory=list, init=False)
@@ -217,7 +213,7 @@ def _fork(
 @deep
 def _serve(job: Job, line: socket.socket, given: Any, memory: int | None) -> NoReturn:
     post = Post(line, given)
-    progress.attach(job.gauge)
+    progress.attach(job.gauge, lambda: post.send(Message.NEARLY_DONE))
     try:
         if memory:
             wanted, ceiling = memory + _held(), resource.getrlimit(resource.RLIMIT_DATA)[1]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import mmap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 SIZE = 1024  # bytes: a count of solver calls, and then the notes as JSON
@@ -32,11 +32,12 @@ class Gauge:
 
 _gauge = Gauge()
 _notes: Notes | None = {}
+_hurry: Callable[[], None] | None = None
 
 
-def attach(gauge: Gauge) -> None:
-    global _gauge, _notes
-    _gauge, _notes = gauge, {}
+def attach(gauge: Gauge, hurry: Callable[[], None]) -> None:
+    global _gauge, _notes, _hurry
+    _gauge, _notes, _hurry = gauge, {}, hurry
 
 
 def count_solver_call() -> None:
@@ -51,6 +52,12 @@ def note(**counts: int) -> None:
     if _notes is not None:
         _notes.update(counts)
         _gauge.write(_notes)
+
+
+def nearly_done() -> None:
+    """The job has an answer and is writing it down, so it should not wait its turn."""
+    if _notes is not None and _hurry:
+        _hurry()
 
 
 @contextmanager

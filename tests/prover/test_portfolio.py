@@ -109,6 +109,13 @@ def test_a_new_entry_serves_side_claims_too(monkeypatch):
     assert task.side_claim(task.program, task.entry, 1) is table
 
 
+def test_strategies_can_be_left_out(monkeypatch):
+    task = task_of(EVEN)
+    every = offered(task)
+    monkeypatch.setenv("CLPCHECK_STRATEGIES", f"-{every[0]};{every[2]}")
+    assert offered(task) == [every[1], *every[3:]]
+
+
 def test_a_misspelt_strategy_is_an_error(monkeypatch):
     monkeypatch.setenv("CLPCHECK_STRATEGIES", "plain;generalizing")
     with pytest.raises(clpcheck.InputError, match="did you mean generalising"):

@@ -24,9 +24,8 @@ def unroll(system: System) -> Outcome:
     program, seed, safe = system.program, system.seed, _safe(system, system.seed)
     solver = Solver()
     layers: list[Layer] = []
-    frontier = {
-        system.query: (TRUE, atom(system.query, ()))
-    }  # for each predicate: is the run there, and in what state
+    # For each predicate: whether the run is there, and in what state.
+    frontier = {system.query: (TRUE, atom(system.query, ()))}
     paths = {system.query: 1}
     for depth in count():
         onward: dict[Predicate, tuple[Term, Term]] = {}

@@ -172,7 +172,7 @@ def _extent(task: Task) -> tuple[int, int]:
     """A number and a depth of terms that the states of a finite model seldom pass."""
     entry = task.entry
     clauses = [c for p in task.program.used_by(entry.atoms) for c in task.program.definitions[p]]
-    parts = [t for c in clauses for t in (c.head, c.constraint, *c.body)]
+    parts = [t for c in clauses for t in c.parts]
     terms = list(subterms([*parts, *entry.atoms, entry.constraint, entry.consequent]))
     numbers = [int(t.number if t.op == "const" else t.constant) for t in terms if t.op in ("const", "+")]
     largest = max(map(abs, numbers), default=0)

@@ -53,7 +53,7 @@ def by_listing(task: Task, patient: bool = False) -> OfRuns:
 
 
 def _largest(program: Program) -> int:
-    terms = list(subterms([t for c in program.clauses for t in (c.head, c.constraint, *c.body)]))
+    terms = list(subterms([t for c in program.clauses for t in c.parts]))
     numbers = [t.number if t.op == "const" else t.constant for t in terms if t.op in ("const", "+")]
     return max([shapes_of(program).deepest, *[max(abs(n.numerator), n.denominator) for n in numbers]])
 

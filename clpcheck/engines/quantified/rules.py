@@ -156,9 +156,7 @@ class Rules:
         """A query has a rule for each way to fail, so that each can be ruled out by lemmas of its own."""
         names = {v: fresh(v) for v in clause.variables}
         put = substituter(names)
-        head, constraint, *body = [
-            _filled(normal(put(t))) for t in (clause.head, clause.constraint, *clause.body)
-        ]
+        head, constraint, *body = [_filled(normal(put(t))) for t in clause.parts]
         given, found = variables(body), []
         for case in _cases(constraint) if head.predicate is self.query else [constraint]:
             case = _without_exists(case)

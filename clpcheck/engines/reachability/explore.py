@@ -12,7 +12,7 @@ from clpcheck.logic.build import conj, disj, neg
 from clpcheck.logic.program import Clause
 from clpcheck.logic.sorts import Predicate
 from clpcheck.logic.terms import FALSE, Term
-from clpcheck.runtime.progress import note
+from clpcheck.runtime.progress import nearly_done, note
 from clpcheck.smt.project import project
 from clpcheck.smt.solver import Assignment, Solver, flag
 
@@ -70,6 +70,7 @@ class _Explorer:
                     ):
                         self.fire(clause, i, new)
         if self.known[self.system.query]:
+            nearly_done()
             return self.written_out(derivation(self.known[self.system.query][0]))
         return Invariant({p: disj([conj(r.cube) for r in found]) for p, found in self.known.items()})
 
