@@ -73,6 +73,17 @@ def test_what_z3_has_inlined_is_put_back(cli, alone, text, answer):
     assert (run.out, run.err) == (f"{answer}\n", f"engine: spacer, strategy: {SCOUTING}\n")
 
 
+def test_steps_that_the_report_skips_are_found_again(cli, alone, monkeypatch):
+    text = """(set-logic HORN) (declare-fun at (Int Int) Bool)
+    (assert (at 0 5))
+    (assert (forall ((x Int) (y Int)) (=> (and (at 0 x) (> y x)) (at 1 y))))
+    (assert (forall ((x Int)) (=> (at 1 x) (at 2 (* 2 x)))))
+    (assert (forall ((x Int)) (=> (at 2 x) (at 0 (+ x 1)))))
+    (assert (=> (at 0 15) false))"""
+    monkeypatch.setattr(scout, "_search", lambda *_: "unsat\n((at 0 5))\n((at 0 15) 0)\n(failed 1)")
+    assert cli("solve", write("a.smt2", text), "--timeout", "60").out == "unsat\n"
+
+
 def test_z3_does_inline_there():
     sent = Scout(write("a.smt2", UNSAFE))
     report = sent.report()

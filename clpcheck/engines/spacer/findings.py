@@ -74,7 +74,7 @@ def _meaning(p: Predicate, terms: Terms, definition: str) -> Term:
 
 
 def _refutation(system: System, terms: Terms, text: str) -> Refutation:
-    from clpcheck.horn.filling import filled
+    from clpcheck.engines.spacer.filling import filled
 
     steps = []
     for row in _read(text):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from clpcheck.engines.spacer.filling import filled
 from clpcheck.engines.spacer.proofs import arguments, kind, steps_of
 from clpcheck.horn import system as horn
-from clpcheck.horn.filling import filled
 from clpcheck.horn.system import Fact, Invariant, Outcome, System
 from clpcheck.logic.build import conj
 from clpcheck.logic.terms import FALSE, TRUE

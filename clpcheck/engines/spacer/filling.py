@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections.abc import Container, Sequence
 from itertools import islice, product
 
-from clpcheck.horn.system import Fact, System, try_step
+from clpcheck.horn.system import Fact, System, sample, try_step
+from clpcheck.kernel.goal import Goal
 from clpcheck.logic.build import atom, conj, disj, equal, implies, neg, substituter
-from clpcheck.logic.program import Clause, Program
+from clpcheck.logic.program import Clause, Entry, Program
 from clpcheck.logic.sorts import Predicate
-from clpcheck.logic.terms import Tag, Term, var
+from clpcheck.logic.terms import FALSE, TRUE, Tag, Term, var
 from clpcheck.runtime.progress import nearly_done
 from clpcheck.smt.solver import Assignment, Solver, Unknown, flag
 
@@ -27,7 +28,7 @@ Path = tuple[int, ...]  # at each level, the place of an atom in its clause's bo
 
 
 def filled(system: System, steps: Steps, listed: Container[Predicate]) -> Fact:
-    """The query follows from the last step. Of a predicate that is `listed`, no atom has been left out."""
+    """The query follows from the last step. Of a `listed` predicate, an atom is seldom left out."""
     nearly_done()
     trees: dict[Predicate, _Tree] = {}
 
@@ -40,7 +41,7 @@ def filled(system: System, steps: Steps, listed: Container[Predicate]) -> Fact:
                     return fact
         if head.predicate not in trees:
             trees[head.predicate] = _Tree(system.program, head.predicate, listed)
-        return trees[head.predicate].derive(head, given)
+        return trees[head.predicate].derive(head, given) or _resolved(system.program, head, given)
 
     shown: list[Given] = []
     for head, premises in steps:
@@ -49,6 +50,24 @@ def filled(system: System, steps: Steps, listed: Container[Predicate]) -> Fact:
     last = shown[-1] if shown else []
     done = [fact for head, fact in last if head.predicate is system.query]
     return done[0] if done else derive(atom(system.query, ()), last)
+
+
+def _resolved(program: Program, head: Term, given: Given) -> Fact:
+    """Z3 also joins clauses whose constants fit only each other, and that skips atoms of any predicate."""
+    from clpcheck.engines.sld.interpreter import solutions
+
+    known = {Clause(a, TRUE, ()): fact for a, fact in given}
+    program, claim = Program.of([*known, *program.clauses], program.definitions), Entry((head,), TRUE, FALSE)
+    for leaf in solutions(program, Goal.of(claim), steps=MOST):
+        if evaluate := sample(leaf.goal.facts):
+            run, facts = leaf.refutation(program, claim, evaluate, {}), list[Fact]()
+            for step in run.steps:
+                clause = program.definitions[step.predicate][step.clause]
+                facts.append(
+                    known.get(clause) or Fact(clause, step.values, tuple([facts[n] for n in step.premises]))
+                )
+            return facts[run.roots[0]]
+    raise Unknown(UNREPEATED)
 
 
 class _Call:
@@ -74,7 +93,7 @@ class _Tree:
     def call(self, p: Predicate, path: Path) -> _Call:
         if (p, path) not in self.calls:
             call = self.calls[p, path] = _Call(p, path)
-            if p in self.listed:
+            if p in self.listed or p in self.program.callees(p):  # to unfold a loop may never end
                 self.leaves.append(call)
             else:
                 self.folded[neg(call.made)] = call
@@ -96,7 +115,7 @@ class _Tree:
             call.ways.append((taken, clause, names, below))
         self.solver.add(implies(call.made, disj([taken for taken, *_ in call.ways])))
 
-    def derive(self, head: Term, given: Given) -> Fact:
+    def derive(self, head: Term, given: Given) -> Fact | None:
         def choices(call: _Call) -> list[tuple[Term, Fact]]:
             same = [(a, fact) for a, fact in given if a.predicate is call.atom.predicate]
             return [(equal(call.atom.args, a.args), fact) for a, fact in same]
@@ -121,4 +140,4 @@ class _Tree:
                 break
             for assumption in [a for a in self.folded if a in core]:
                 self.unfold(self.folded.pop(assumption))
-        raise Unknown(UNREPEATED)
+        return None
