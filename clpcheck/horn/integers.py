@@ -114,17 +114,24 @@ def _compared(op: str, terms: dict[Term, int], bound: int, modulus: int) -> Term
     if op != "=" and plain:
         ((v, sign),) = terms.items()
         return bv("bvsle", (), [v, _word(bound, width)] if sign > 0 else [_word(-bound, width), v])
-    if op != "=":  # wide enough that the sum cannot overflow
-        width = max(width + sum(map(abs, terms.values())).bit_length(), abs(bound).bit_length() + 1)
+    if modulus:
+        rest = bv("bvand", (), [_sum(terms, 0, width), _word(modulus - 1, width)])
+        return eq(rest, _word(bound % modulus, width))
+    if op != "=":  # wide enough that neither side can overflow
+        width = max(width + sum(map(abs, terms.values())).bit_length(), abs(bound).bit_length() + 1) + 1
+    # A negative factor is a word of nearly all ones, and its multiplier is too much for the solver.
+    left = _sum({v: c for v, c in terms.items() if c > 0}, 0, width)
+    right = _sum({v: -c for v, c in terms.items() if c < 0}, bound, width)
+    return eq(left, right) if op == "=" else bv("bvsle", (), [left, right])
+
+
+def _sum(terms: dict[Term, int], constant: int, width: int) -> Term:
     parts = [
         _widened(v, width) if c == 1 else bv("bvmul", (), [_word(c, width), _widened(v, width)])
         for v, c in terms.items()
     ]
-    total = reduce(lambda a, b: bv("bvadd", (), [a, b]), parts)
-    if modulus:
-        total = bv("bvand", (), [total, _word(modulus - 1, width)])
-    limit = _word(bound % modulus if modulus else bound, width)
-    return eq(total, limit) if op == "=" else neg(bv("bvslt", (), [limit, total]))
+    parts += [_word(constant, width)] if constant or not parts else []
+    return reduce(lambda a, b: bv("bvadd", (), [a, b]), parts)
 
 
 def _word(value: int, width: int) -> Term:
