@@ -49,8 +49,7 @@ def cells(system: System, count: int) -> System:
         seen = []
         for k, arg in enumerate(args):
             if arg.sort.kind == "array":
-                at = bases.of_argument(p, k)
-                seen += [select(arg, i if at is None else add(args[at], i)) for i in indices]
+                seen += [select(arg, add(bases.of_argument(p, args, k), i)) for i in indices]
             else:
                 seen.append(arg)
         return [*seen, *indices]

@@ -157,6 +157,21 @@ def test_cells_with_bases_prove_nothing_false():
         through_the_kernel(task, cells(system_of(task), 1))
 
 
+SHIFTED = """
+one(0, N, A, B, C).  one(I + 1, N, A, <B, I + 2, A[I]>, C) :- one(I, N, A, B, C), I < N.
+two(0, N, A, B, C) :- one(I, N, A, B, C), I >= N.
+two(I + 1, N, A, B, <C, I - 5, B[I + 2]>) :- two(I, N, A, B, C), I < N.
+two(I, _, A, _, C), 0 <= K < I |= """
+
+
+def test_cells_keep_the_distance_between_arrays_that_are_used_side_by_side():
+    task = task_of(f"{SHIFTED}C[K - 5] = A[K].")
+    assert through_the_kernel(task, cells(system_of(task), 1)) is True
+    task = task_of(f"{SHIFTED}C[K - 4] = A[K].")
+    with pytest.raises(GiveUp, match="too coarse"):
+        through_the_kernel(task, cells(system_of(task), 1))
+
+
 def test_an_abstraction_refutes_nothing():
     task = task_of(f"{FILL}s(A, N), 0 <= K <= N |= A[K] = 7.")
     with pytest.raises(GiveUp, match="too coarse"):
