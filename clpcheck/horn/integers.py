@@ -11,7 +11,7 @@ from functools import cache, reduce
 
 from clpcheck.horn.system import Unsuited, parameters
 from clpcheck.logic.arithmetic import add, div, le, linear, lt, mod, mul, number, scale, sub
-from clpcheck.logic.build import atom, bv, eq, ite, neg, rebuild
+from clpcheck.logic.build import atom, bv, eq, ite, rebuild
 from clpcheck.logic.program import Clause
 from clpcheck.logic.sorts import BOOL, INT, Predicate, Sort, bitvec, predicate
 from clpcheck.logic.terms import BINDERS, Tag, Term, var

@@ -44,7 +44,6 @@ search = later("explicit.search", "search")
 search_on = later("explicit.search", "search_on")
 induce = later("induction.agenda", "induce")
 by_listing = later("liveness.finite", "by_listing")
-by_sampling = later("liveness.finite", "by_sampling")
 dead_end = later("liveness.nontermination", "dead_end")
 lasso = later("liveness.nontermination", "lasso")
 recurrent_set = later("liveness.nontermination", "recurrent_set")
@@ -123,8 +122,8 @@ def _listable(features: Features) -> bool:
     return features.runnable and (features.task.readable or features.control or not features.reals)
 
 
-def _pdr(system: System, plain: bool = False, symmetric: bool = False) -> Outcome:
-    found: Outcome = generalise(unquantified(system), plain, symmetric)
+def _pdr(system: System, symmetric: bool = False) -> Outcome:
+    found: Outcome = generalise(unquantified(system), symmetric)
     return found
 
 
@@ -140,13 +139,12 @@ def _horn(weight: Weight, otherwise: float = 0) -> Weight:
     return lambda f: otherwise if f.recursive_consequent else weight(f)
 
 
-def _exact(task: Task, most: int = 200) -> Table:
-    table: Table = prove_exactly(task.program, task.entry, task.lemmas, task.hints, most)
+def _exact(task: Task) -> Table:
+    table: Table = prove_exactly(task.program, task.entry, task.lemmas, task.hints)
     return table
 
 
 STRATEGIES = [
-    Strategy("direct", partial(_exact, most=1), lambda f: 0.75 * f.side_claim, leads=lambda _: True),
     Strategy(
         "quantified", by_quantified_invariant, _horn(lambda f: 10 * f.indexed), leads=lambda f: f.indexed > 1
     ),
@@ -216,13 +214,6 @@ STRATEGIES = [
         polite=False,
     ),
     Strategy(
-        "spacer, quantified",
-        _on(_coarse, partial(spacer, quantifiers=True)),
-        _horn(lambda f: 1.5 * (f.arrays and not f.data)),
-        engine="spacer",
-        polite=False,
-    ),
-    Strategy(
         "locations",
         _on(lambda f: usual(f).nested, _pdr, unpacked, seeded),
         _horn(lambda f: 0.4 if f.control else (3.5 if f.reals else 5) * f.linear),
@@ -233,13 +224,6 @@ STRATEGIES = [
         _horn(lambda f: (3 if f.words else 1) * (f.linear and not (f.control or f.side_claim))),
     ),
     Strategy("words", _on(_located, by_integers), _horn(lambda f: 3 * f.words)),
-    Strategy(
-        "spacer, locations",
-        _on(_located, partial(spacer, global_guidance=True), unpacked),
-        _horn(lambda f: 2 * (f.linear and not f.control)),
-        engine="spacer",
-        polite=False,
-    ),
     Strategy(
         "together", _on(TOGETHER.system, _pdr, _from_the_start, seeded), _horn(lambda f: 2 * f.relational)
     ),
@@ -283,11 +267,6 @@ STRATEGIES = [
         ),
     ),
     Strategy(
-        "backwards",
-        _on(_unfolded, _pdr, unquantified, backwards, seeded),
-        _horn(lambda f: 1 if f.control or f.small and f.transformer else 0.5),
-    ),
-    Strategy(
         "explicit, unbounded", search_on, lambda f: (1 if f.control else 0.3) * _listable(f), describes=False
     ),
     Strategy(
@@ -307,12 +286,11 @@ STRATEGIES = [
     ),
     Strategy(
         "narrowing",
-        _on(_unfolded, partial(_pdr, plain=True), partial(narrowed, bits=8)),
+        _on(_unfolded, _pdr, partial(narrowed, bits=8)),
         _horn(lambda f: 3 * f.conversions),
     ),
     Strategy("listing", by_listing, lambda _: 6, liveness=True),
     Strategy("ranking", terminate, lambda _: 4, liveness=True),
-    Strategy("sampling", by_sampling, liveness=True),
     Strategy("dead end", dead_end, lambda _: 0.7, liveness=True),
     Strategy("recurrent set", recurrent_set, lambda _: 0.7, liveness=True),
     Strategy("lasso", lasso, lambda _: 0.4, liveness=True),
@@ -323,9 +301,14 @@ STRATEGIES = [
 # Released names, and the strategies that took their places.
 RETIRED = {
     "as read": "generalising",
+    "backwards": "generalising",
+    "direct": "exact",
     "plain": "generalising",
+    "sampling": "ranking",
     "simulating backwards": "exploring backwards",
     "sizes together": "sizes",
+    "spacer, locations": "spacer",
+    "spacer, quantified": "spacer",
     "spacer, seeded": "spacer",
 }
 

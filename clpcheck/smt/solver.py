@@ -77,13 +77,11 @@ class Solver:
     A `oneshot` solver preprocesses heavily, which pays on bit-vectors and quantifiers.
     """
 
-    def __init__(
-        self, *formulas: Term, effort: int = 0, oneshot: bool = False, simplex: bool = False
-    ) -> None:
+    def __init__(self, *formulas: Term, effort: int = 0, oneshot: bool = False) -> None:
         self._ctx, self._release = context(), capi.solver_dec_ref
         self.handle = capi.mk_solver(self._ctx) if oneshot else capi.mk_simple_solver(self._ctx)
         capi.solver_inc_ref(self._ctx, self.handle)
-        chosen = parameters({"ctrl_c": False, "rlimit": effort, **({"arith.solver": 2} if simplex else {})})
+        chosen = parameters({"ctrl_c": False, "rlimit": effort})
         capi.solver_set_params(self._ctx, self.handle, chosen)
         self.proxies: dict[Term, Ast] = {}
         self._assumed: dict[int, Term] = {}

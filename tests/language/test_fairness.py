@@ -10,7 +10,7 @@ import pytest
 
 import clpcheck
 from clpbase.source import Source
-from clpcheck.engines.liveness.finite import by_listing, by_sampling
+from clpcheck.engines.liveness.finite import by_listing
 from clpcheck.engines.liveness.known import Known
 from clpcheck.engines.liveness.nontermination import recurrent_set
 from clpcheck.engines.liveness.ranking import terminate
@@ -166,10 +166,10 @@ run(low, 0) ~> run(high, 0) assuming """
 WORK = "work(I, A, <A, I, A[I] - 1>) :- A[I] > 0.\nrun(A) :- (work(_, A, B) ; B = A), run(B).\n"
 
 INFINITE = {
-    "a count of entries, weakly": (SEMAPHORE + "fair(move(Who, _, _)).", by_sampling, False),
+    "a count of entries, weakly": (SEMAPHORE + "fair(move(Who, _, _)).", terminate, False),
     "a count of entries, strongly": (SEMAPHORE + "strongly_fair(move(Who, _, _)).", terminate, True),
     "a flag": (UP_DOWN + "fair(move(Who, _, _, _, _)).", terminate, True),
-    "any move will do": (UP_DOWN + "fair(move(_, _, _, _, _)).", by_sampling, False),
+    "any move will do": (UP_DOWN + "fair(move(_, _, _, _, _)).", terminate, False),
     "the fair move arrives": (
         "stop(_, -1). run(X) :- (Y = X + 1 ; stop(X, Y)), run(Y)."
         "\nrun(0) ~> run(-1) assuming fair(stop(_, _)).",

@@ -21,9 +21,8 @@ def system_of(text):
     return as_read(task.program, task.entry)
 
 
-@pytest.mark.parametrize("plain", [False, True])
 @pytest.mark.parametrize("seed", range(10))
-def test_it_agrees_with_counting(seed, plain):
+def test_it_agrees_with_counting(seed):
     chance = random.Random(seed)
     strides, limit, wanted = chance.sample(range(2, 7), 2), chance.randint(5, 14), chance.randint(1, 18)
     reached = {0}
@@ -31,7 +30,7 @@ def test_it_agrees_with_counting(seed, plain):
         reached |= {x + stride for stride in strides if x in reached}
     moves = "".join(f"s(X + {stride}) :- s(X), X < {limit}. " for stride in strides)
     system = system_of(f"s(0). {moves} s({wanted}) |= false.")
-    found = generalise(system, plain)
+    found = generalise(system)
     assert isinstance(found, Invariant) == (wanted not in reached)
     if isinstance(found, Invariant):
         for clause in system.program.clauses:
@@ -63,9 +62,7 @@ def offered(monkeypatch):
         system = system_of("s(0). s(X + 2) :- s(X). s(7) |= false.")
         (p,) = system.program.recursive
         (x,) = parameters(p)
-        search = _Search(
-            replace(system, channel=Given([(said, p, (c(x),)) for c in cubes])), system.seed, False
-        )
+        search = _Search(replace(system, channel=Given([(said, p, (c(x),)) for c in cubes])), False)
         search.inbox.take(3)
         return x, search.frames[p]
 

@@ -78,7 +78,7 @@ CLAIMS = [
     ("exploring", COUNT + "c(X) |= X < 10000.", False),
     ("exploring", FIB + "f(12, F) |= F = 144.", True),
     ("exploring backwards", UP + "up(0, 2000, R) |= R < 2000.", False),
-    ("backwards", UP + "up(0, 1000000000, R) |= R = 1000000000.", True),
+    ("exploring", UP + "up(0, 1000000000, R) |= R = 1000000000.", True),
     ("cells 1", FILL + "s(A, N), 0 <= K < N |= A[K] = 7.", True),
     ("cells 2", LOCK + "s(PC, _), PC[I] = 1, PC[J] = 1 |= I = J.", True),
     ("phases", PHASES + "s(1000, Y) |= Y = 1000.", True),

@@ -17,14 +17,14 @@ from clpcheck.kernel.certificate import FiniteRuns, OfRuns, Refutation
 from clpcheck.kernel.fairness import countable
 from clpcheck.kernel.finite_runs import Questions, check_listing
 from clpcheck.kernel.goal import Rejected
-from clpcheck.kernel.plan import Mode, has_free
+from clpcheck.kernel.plan import has_free
 from clpcheck.logic.program import Program
 from clpcheck.logic.sorts import Predicate
 from clpcheck.logic.terms import subterms
 from clpcheck.smt.solver import satisfiable
 
 SIZES = (4000, 32_000, 256_000, 1_000_000)  # of the graph, at which it is searched for a fair cycle
-SAMPLES = ((2, 60), (8, 600), (500, 4000))  # first states, and states in all
+SAMPLE = 200  # states
 
 
 def by_listing(task: Task, patient: bool = False) -> OfRuns:
@@ -62,37 +62,23 @@ def _unconfirmed(what: str) -> OfRuns:
     raise GiveUp(f"{what} was found, but could not be confirmed")
 
 
-def by_sampling(task: Task) -> OfRuns:
-    questions, tried = Questions(task.runs()), set[object]()
-    machine = _sampler(task, [questions.starts, *questions.modes])
-    for starts, size in SAMPLES:
-        search = Search(task, questions, machine, sampled=True)
-        search.start(starts, 10 * size)
-        if found := _refuted(search, size, tried):
-            return found
-    raise GiveUp("no run of those sampled stops, or goes on fairly for ever")
-
-
 def refuted_from(task: Task, p: Predicate, run: Refutation) -> OfRuns | None:
     """A counterexample that goes on from a visited state, which a sample might not come to."""
     with suppress(GiveUp):
         questions = Questions(task.runs())
-        search = Search(task, questions, _sampler(task, questions.modes), sampled=True)
+        plan = Planner(task.program, Leeway.LOOSE, sampling=True).plan(questions.modes)
+        search = Search(task, questions, Machine(task.program, plan), sampled=True)
         search.resume(p, run)
-        return _refuted(search, 200, set())
+        return _refuted(search)
     return None
 
 
-def _sampler(task: Task, modes: list[Mode]) -> Machine:
-    return Machine(task.program, Planner(task.program, Leeway.LOOSE, sampling=True).plan(modes))
-
-
-def _refuted(search: Search, size: int, tried: set[object]) -> OfRuns | None:
+def _refuted(search: Search) -> OfRuns | None:
     doubts = 0
-    while (stop := search.stop_within(size)) is not None:
+    while (stop := search.stop_within(SAMPLE)) is not None:
         doubts += 1  # The sample may have missed its moves.
         if found := doubts <= 3 and search.dead_end(stop):
             return found
     if lasso := search.lasso(list(search.graph.fair_sets())):
         return lasso
-    return None if search.graph.complete or not countable(search.runs) else pumped(search, tried)
+    return None if search.graph.complete or not countable(search.runs) else pumped(search)

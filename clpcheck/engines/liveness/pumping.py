@@ -32,7 +32,8 @@ Stages = tuple[dict[Predicate, Term], ...]
 Part = tuple[Term, Term]  # a place, as a term of the state, and what is there
 
 
-def pumped(search: Search, tried: set[object]) -> Recurrence | FairRecurrence | None:
+def pumped(search: Search) -> Recurrence | FairRecurrence | None:
+    tried: set[object] = set()
     chance = random.Random(len(search.graph.successors))
     for ordered in (False, True):
         classes = _Classes(search, ordered)

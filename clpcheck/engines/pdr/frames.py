@@ -47,8 +47,8 @@ def _active(level: int) -> Term:
 class Frames:
     """What is known of one predicate."""
 
-    def __init__(self, p: Predicate, seed: Term, plain: bool, symmetry: Symmetry | None = None) -> None:
-        self.predicate, self.plain = p, plain
+    def __init__(self, p: Predicate, seed: Term, symmetry: Symmetry | None = None) -> None:
+        self.predicate = p
         self.orbit: Callable[[Cube], tuple[Cube, ...]] = symmetry.orbit if symmetry else lambda cube: (cube,)
         self.seed = seed = conj([image for part in conjuncts(seed) for (image,) in self.orbit((part,))])
         # Where the seed makes arguments equal, obligations speak of one of them.
@@ -78,7 +78,7 @@ class Frames:
     @property
     def solver(self) -> Solver:
         if self._solver is None:
-            solver = self._solver = Solver(disj([rule.taken for rule in self.rules]), simplex=self.plain)
+            solver = self._solver = Solver(disj([rule.taken for rule in self.rules]))
             self._levels = 0
             for rule in self.rules:
                 solver.add(implies(rule.taken, conj([rule.formula, *[use.used for use in rule.uses]])))

@@ -38,18 +38,15 @@ class Obligation:
     reached: bool = False
 
 
-def generalise(system: System, plain: bool = False, symmetric: bool = False) -> Outcome:
-    """A `plain` search sums no inequalities and uses Z3's older simplex, so it goes other ways.
-
-    A `symmetric` one looks for processes that are alike.
-    """
-    return _Search(system, plain, symmetric).run()
+def generalise(system: System, symmetric: bool = False) -> Outcome:
+    """A `symmetric` search looks for processes that are alike."""
+    return _Search(system, symmetric).run()
 
 
 class _Search:
-    def __init__(self, system: System, plain: bool, symmetric: bool) -> None:
+    def __init__(self, system: System, symmetric: bool) -> None:
         self.frames = {
-            p: Frames(p, system.seed.formulas.get(p, TRUE), plain, symmetry_of(p, own) if symmetric else None)
+            p: Frames(p, system.seed.formulas.get(p, TRUE), symmetry_of(p, own) if symmetric else None)
             for p, own in system.program.definitions.items()
         }
         for clause in system.program.clauses:

@@ -24,7 +24,7 @@ def weaken(frames: Frames, cube: Cube, level: int) -> Cube:
             smaller = frames.closes(tuple([other for other in cube if other is not literal]), level)
             cube, failures = (cube, failures + 1) if smaller is None else (smaller, 0)
     tried: set[Cube] = set()
-    while not frames.plain:
+    while True:
         for candidate in _sums(cube):
             if candidate not in tried and len(tried) < SUMS:
                 tried.add(candidate)

@@ -25,12 +25,10 @@ PLAIN: Settings = {
     ),
 }
 GUIDED: Settings = {"spacer.global": True}
-QUIC3: Settings = {"spacer.q3.use_qgen": True, "spacer.mbqi": False, "spacer.ground_pobs": False}
 
 
-def spacer(system: System, global_guidance: bool = False, quantifiers: bool = False) -> Outcome:
-    """With `quantifiers`, lemmas about cells of arrays are generalised to ranges, as in Quic3."""
-    settings = PLAIN | (GUIDED if global_guidance else {}) | (QUIC3 if quantifiers else {})
+def spacer(system: System, global_guidance: bool = False) -> Outcome:
+    settings = PLAIN | (GUIDED if global_guidance else {})
     ctx, seed = context(), system.seed
     with z3_errors():
         engine = capi.mk_fixedpoint(ctx)

@@ -28,6 +28,7 @@ FREE = 600  # unfolds on one branch that cost no fuel: those that cannot branch,
 TESTS = 60  # steps spent on looking for a counterexample to a speculated lemma
 HINTED = 5  # unfolds, for each symbol of the program, in which hints alone must close an entry
 BRIEF = 0.6  # seconds for an attempt that has others after it
+FUEL = 200  # unfolds along a branch, in the last round
 CHOICES = 3  # atoms tried for unfolding
 
 
@@ -36,7 +37,6 @@ def prove_exactly(
     claim: Entry,
     lemmas: Sequence[Entry],
     conjectures: Sequence[Entry] = (),
-    most: int = 200,
 ) -> Table:
     """Lemmas are proved already. Conjectures may be assumed, and are then proved along with the claim."""
     steps = HINTED * symbols(program) if Patterns([*lemmas, *conjectures]) else 0
@@ -48,7 +48,7 @@ def prove_exactly(
         """Lemmas that are beside the point can lead the search astray, so it also tries without."""
         for known in (lemmas, ()) if lemmas else ():
             with at_most(seconds), suppress(GiveUp):
-                return _deepen(_Search(program, list(known)), claim, conjectures, most)
+                return _deepen(_Search(program, list(known)), claim, conjectures)
         return None
 
     if table := both_ways(BRIEF):
@@ -57,11 +57,11 @@ def prove_exactly(
         rest = _Search(program, list(lemmas))
         with suppress(Unproved):
             return prove_by_hints(program, claim, lemmas, conjectures, steps, rest.from_gains) | rest.table
-    return both_ways(5 * BRIEF) or _deepen(_Search(program, list(lemmas)), claim, conjectures, most)
+    return both_ways(5 * BRIEF) or _deepen(_Search(program, list(lemmas)), claim, conjectures)
 
 
-def _deepen(search: _Search, claim: Entry, conjectures: Sequence[Entry], most: int) -> Table:
-    for fuel in range(1, most + 1):
+def _deepen(search: _Search, claim: Entry, conjectures: Sequence[Entry]) -> Table:
+    for fuel in range(1, FUEL + 1):
         search.starved = False
         note(fuel=fuel, entries=len(search.table))
         candidates = [c for c in conjectures if c != claim]

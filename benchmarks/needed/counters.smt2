@@ -1,0 +1,10 @@
+; Counters of 32 bits, with a linear bound that no single bit shows.
+(set-logic HORN)
+(declare-fun p ((_ BitVec 32) (_ BitVec 32) (_ BitVec 32)) Bool)
+(assert (forall ((n (_ BitVec 32))) (=> (and (bvsle #x00000000 n) (bvsle n #x00100000)) (p #x00000000 #x00000000 n))))
+(assert (forall ((x (_ BitVec 32)) (y (_ BitVec 32)) (n (_ BitVec 32)) (k (_ BitVec 32)))
+  (=> (and (p x y n) (bvslt x n) (bvsle #x00000001 k) (bvsle k #x00000002))
+      (p (bvadd x #x00000001) (bvadd y k) n))))
+(assert (forall ((x (_ BitVec 32)) (y (_ BitVec 32)) (n (_ BitVec 32)))
+  (=> (and (p x y n) (bvsgt y (bvadd n n))) false)))
+(check-sat)
