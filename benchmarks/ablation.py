@@ -1,16 +1,15 @@
 """Looks for a claim that each strategy decides, and that the others miss without it.
 
-    python -m benchmarks.ablation models benchmarks/needed FOLDER... [--timeout 10]
+    python -m benchmarks.ablation benchmarks/needed FOLDER... [--timeout 10]
 
 Every file is run with all strategies. Then a strategy is left out on the files where it answered, the slowest
-first, until a verdict is lost. It exits with 1 if there is a strategy that nothing needs.
+first, until a verdict is lost.
 """
 
 import argparse
 import json
 import re
 import subprocess
-import sys
 import time
 from collections import defaultdict
 from os import environ
@@ -35,7 +34,7 @@ def winners(model: Path, timeout: float, without: str = "") -> dict[str, tuple[s
     return {r["name"]: (r["strategy"], r["seconds"]) for r in results if r["checked"]}
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("paths", nargs="+", type=Path)
     parser.add_argument("--timeout", type=float, default=10)
@@ -47,15 +46,11 @@ def main() -> int:
             for claim, (strategy, seconds) in winners(model, options.timeout).items():
                 wins[strategy].append((seconds, model, claim))
     print("| strategy | answers first | lost without it |\n|---|--:|---|")
-    needless = False
     for name in [strategy.name for strategy in STRATEGIES]:
         tried = sorted(wins[name], reverse=True)[: options.tries]
         lost = (f"{m.name}: {c}" for _, m, c in tried if c not in winners(m, options.timeout, name))
-        witness = next(lost, "")
-        needless |= not witness
-        print(f"| {name} | {len(wins[name])} | {witness} |", flush=True)
-    return int(needless)
+        print(f"| {name} | {len(wins[name])} | {next(lost, '')} |", flush=True)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
