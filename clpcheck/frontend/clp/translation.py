@@ -99,7 +99,7 @@ class Translation:
             targets = [self.expressions.predicate(call.symbol) for call in calls_in(sentence.right)[:1]]
             goal = self.cuts.start(left, known, beside, targets)
             atoms, constraint = self.clauses.goal(goal, position, *terms_of(right), *universal)
-            return Eventually(atoms, constraint, *self._target(sentence, atoms, formula(right), universal))
+            return Eventually(atoms, constraint, *self._target(sentence, atoms, right, universal))
         goal = self.cuts.reading(left, known, Doubt.ASKED, beside)
         written = [a for a in everything if a.op == "atom"]
         if isinstance(sentence, Implication) and sentence.denies:  # the goal's variables are its inputs
@@ -113,8 +113,11 @@ class Translation:
         return Entry(*self.clauses.goal(goal, position, consequent, *written), consequent)
 
     def _target(
-        self, sentence: Liveness, atoms: Sequence[Term], right: Term, universal: Collection[Term]
+        self, sentence: Liveness, atoms: Sequence[Term], goals: Goals, universal: Collection[Term]
     ) -> tuple[Term, Term]:
+        right = formula(goals)
+        never = right is FALSE  # which has lost the atom that says what a state is
+        right = formula(goals[:1]) if never else right
         program = Program.of(self.clauses.clauses, [a.predicate for a in (*atoms, *atoms_in(right))])
         found = runs.condition(program, right, universal)
         helpers = [a.predicate for option in disjuncts(right) for a in atoms_in(option)[1:]]
@@ -128,7 +131,7 @@ class Translation:
         if len(copies) > 1:
             cause = f"{p.name} has cuts and is called in several ways; declare one with `:- mode`"
             raise sentence.right.at.error(cause)
-        return atom(copies[0] if copies else p, target.args), reached
+        return atom(copies[0] if copies else p, target.args), FALSE if never else reached
 
     def _assumed(self, sentence: Liveness) -> list[runs.Fair]:
         found, universal = [], variables_in(sentence.left)
